@@ -1,4 +1,4 @@
-// From planes of 30-bit limbs to Python integers.
+// From planes of 30-bit limbs to Python integers, whose digits have as many bits.
 #pragma once
 
 #include <nanobind/nanobind.h>
@@ -10,47 +10,74 @@
 
 namespace gpucomp {
 
+constexpr int kDigitBits = 30;
+constexpr Word kDigitMask = (Word{1} << kDigitBits) - 1;
+static_assert(PyLong_SHIFT == kDigitBits, "this Python was built with 15-bit digits");
+
+// Returns a new reference, or null. There are more than two digits, and the last is not zero.
+inline PyObject* long_integer(bool is_negative, Word* digits, Index count) {
+#if PY_VERSION_HEX >= 0x030E0000
+  void* target = nullptr;
+  PyLongWriter* writer = PyLongWriter_Create(is_negative, count, &target);
+  if (writer == nullptr) {
+    return nullptr;
+  }
+  std::copy_n(digits, count, static_cast<Word*>(target));
+  return PyLongWriter_Finish(writer);
+#elif PY_VERSION_HEX >= 0x030C0000
+  return reinterpret_cast<PyObject*>(_PyLong_FromDigits(is_negative, count, digits));
+#else
+  PyLongObject* integer = _PyLong_New(count);
+  if (integer != nullptr) {
+    std::copy_n(digits, count, integer->ob_digit);
+    Py_SET_SIZE(integer, is_negative ? -count : count);
+  }
+  return reinterpret_cast<PyObject*>(integer);
+#endif
+}
+
+// Returns the integer with these limbs, which it overwrites with the digits of its size.
+inline nanobind::object to_integer(Word* limbs, Index count, bool is_signed) {
+  const bool is_negative = is_signed && limbs[count - 1] >> (kDigitBits - 1) != 0;
+  if (is_negative) {
+    Word* lowest = std::find_if(limbs, limbs + count, [](Word limb) { return limb != 0; });
+    *lowest -= 1;
+    std::for_each(lowest, limbs + count, [](Word& limb) { limb ^= kDigitMask; });
+  }
+  while (count > 1 && limbs[count - 1] == 0) {
+    --count;
+  }
+  PyObject* integer = nullptr;
+  if (count > 2) {
+    integer = long_integer(is_negative, limbs, count);
+  } else {
+    const long long size = limbs[0] | (count == 2 ? Index{limbs[1]} << kDigitBits : 0);
+    integer = PyLong_FromLongLong(is_negative ? -size : size);
+  }
+  if (integer == nullptr) {
+    throw nanobind::python_error();
+  }
+  return nanobind::steal(integer);
+}
+
 // Returns the integers in the columns of `limbs`, read in two's complement if `is_signed`.
 inline nanobind::list to_integers(const Array& limbs, bool is_signed) {
-  constexpr int kBits = 30;
   constexpr Index kColumnsAtOnce = 16;  // one cache line of each plane
   const Index count = limbs.shape[0];
-  const Index length = count * kBits / 32 + 1;
-  std::vector<Word> words(kColumnsAtOnce * length);
+  const Index step = limbs.step();
+  std::vector<Word> rows(kColumnsAtOnce * count);
   nanobind::list integers;
 
   for (Index first = 0; first < limbs.length(); first += kColumnsAtOnce) {
     const Index columns = std::min(kColumnsAtOnce, limbs.length() - first);
-    std::uint64_t pending[kColumnsAtOnce] = {};
-    int pending_bits = 0;
-    Index filled = 0;
-    // Limbs of sign bits or of zeros complete the last word.
-    for (Index limb = 0; filled < length; ++limb) {
-      const Word* plane = limbs.data + std::min(limb, count - 1) * limbs.stride[0];
+    for (Index limb = 0; limb < count; ++limb) {
+      const Word* plane = limbs.data + limb * limbs.stride[0] + first * step;
       for (Index column = 0; column < columns; ++column) {
-        Word value = plane[(first + column) * limbs.step()];
-        if (limb >= count) {
-          value = is_signed && value >> (kBits - 1) != 0 ? (Word{1} << kBits) - 1 : 0;
-        }
-        pending[column] |= std::uint64_t{value} << pending_bits;
-      }
-      pending_bits += kBits;
-      if (pending_bits >= 32) {
-        for (Index column = 0; column < columns; ++column) {
-          words[column * length + filled] = static_cast<Word>(pending[column]);
-          pending[column] >>= 32;
-        }
-        pending_bits -= 32;
-        ++filled;
+        rows[column * count + limb] = plane[column * step];
       }
     }
     for (Index column = 0; column < columns; ++column) {
-      const auto* bytes = reinterpret_cast<const unsigned char*>(&words[column * length]);
-      PyObject* integer = _PyLong_FromByteArray(bytes, length * sizeof(Word), 1, is_signed);
-      if (integer == nullptr) {
-        throw nanobind::python_error();
-      }
-      integers.append(nanobind::steal(integer));
+      integers.append(to_integer(&rows[column * count], count, is_signed));
     }
   }
   return integers;

@@ -7,6 +7,20 @@ from oracles import naive_compose, naive_mul
 from ring_cases import signed_poly
 
 from gpucomp import compose_series, mul
+from gpucomp.backends.limbs import from_limbs, to_limbs
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 4, 9])
+def test_limbs_become_ordinary_integers(count):
+    wrap = 1 << 30 * count
+    powers = [2**bits + offset for bits in range(30 * count - 1) for offset in (-1, 0)]
+    signed = [*powers, *(-value for value in powers), wrap // 2 - 1, -wrap // 2]
+    unsigned = [value % wrap for value in signed]
+    limbs = to_limbs(unsigned, count)
+    assert from_limbs(limbs) == unsigned
+    found = from_limbs(limbs, signed=True)
+    assert found == signed
+    assert [str(value + 1) for value in found] == [str(value + 1) for value in signed]
 
 
 @pytest.mark.parametrize("signs", [(1, 1), (1, -1), (-1, -1)])
