@@ -33,6 +33,8 @@ WRAP_PRODUCT_SIZE = 4096
 WRAP_ROWS_TERMS = 8192
 # The CPU stores rows shorter than this by columns, so that neighbouring rows share a vector.
 CPU_SHORT_ROW = 16
+# The same for the spectra of Graeffe steps, which are then transformed a row to a lane. Measured.
+CPU_SHORT_SPECTRUM = 256
 # Constant tables that stay on the GPUs, beside the largest. The roots of three primes for
 # transforms of length 2^23 take 192 MiB.
 GPU_TABLE_CACHE_BYTES = 256 << 20

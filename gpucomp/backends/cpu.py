@@ -86,7 +86,7 @@ class CpuBackend:
         rows, length = q.shape[:-1], q.shape[-1]
         _check_window(0, max(2, length), size)
         square = self._rows(rows, (length + 1) // 2)
-        spectrum = self._rows(rows, size, self._kernels.in_place_spectrum)
+        spectrum = self._rows(rows, size, tuning.CPU_SHORT_SPECTRUM)
         self._kernels.graeffe(thread_count(), primes.table, size, square, spectrum, q)
         return square, spectrum
 

@@ -44,7 +44,10 @@ class Backend(Protocol):
         """Combine entry by entry. The last axis broadcasts too."""
 
     def matmul(self, primes: Primes, a: Array, b: Array) -> Array:
-        """Multiply matrices `[prime, ..., rows, inner]` and `[prime, ..., inner, columns]`."""
+        """Multiply matrices `[prime, ..., rows, inner]` and `[prime, ..., inner, columns]`.
+
+        The entries of b may be any words below 2^30.
+        """
 
     def transform(self, primes: Primes, a: Array, size: int, axis: Axis = -1) -> Array:
         """Evaluate polynomials of at most `size` coefficients along `axis`."""

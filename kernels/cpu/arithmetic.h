@@ -11,6 +11,7 @@ namespace gpucomp {
 namespace {
 
 using Mod = Modulus<Vec>;
+using Factors = Factor<Vec, Split>;
 
 // A sum below 2p * 2^32 takes this many more products of 30-bit words before it must be folded.
 constexpr Index kProductsPerFold = 8;
@@ -22,8 +23,20 @@ GPUCOMP_SIMD Mod modulus_of(const Field& field) {
   return {splat(field.p), splat(2 * field.p), splat(field.inverse)};
 }
 
-GPUCOMP_SIMD Factor<Vec> splat_factor(Factor<Word> factor) {
-  return {splat(factor.value), splat(factor.quotient)};
+GPUCOMP_SIMD Factors splat_factor(Factor<Word> factor) {
+  return {splat(factor.value), splat_split(factor.quotient)};
+}
+
+// `Count` twiddles from entry `first` on, repeated to fill a vector. It reads one word past them.
+template <int Count>
+GPUCOMP_SIMD Factors load_twiddles(Twiddles table, Index first) {
+  if constexpr (Count == 1) {
+    return splat_factor({table.value[first], table.quotient[first]});
+  } else {
+    const Word* quotients = table.quotient + first;
+    return {load_repeated<Count>(table.value + first),
+            {load_repeated<Count>(quotients), load_repeated<Count>(quotients + 1)}};
+  }
 }
 
 // a * b / 2^32 in (0, 2p), for a * b < 4p^2.
@@ -60,8 +73,8 @@ GPUCOMP_SIMD Vec montgomery_dot(const Mod& mod, const Vec* a, const Weight* b, I
 // Fills entries `known` ... 2 `known` - 1 with the first `known` times `turn`.
 void extend_twiddles(const Field& field, Twiddles table, Index known, Word turn) {
   const Mod mod = modulus_of(field);
-  const Factor<Vec> by_turn = splat_factor(field.factor(turn));
-  const Factor<Vec> by_radix = splat_factor(field.factor(field.radix));
+  const Factors by_turn = splat_factor(field.factor(turn));
+  const Factors by_radix = splat_factor(field.factor(field.radix));
   const Index count = smaller(known, kLanes);
   for (Index at = 0; at < known; at += kLanes) {
     const Vec value = mod.below_p(mod.times(gather(table.value + at, 1, count), by_turn));

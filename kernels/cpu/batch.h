@@ -11,6 +11,10 @@ namespace {
 
 // From this size one polynomial fills the lanes with little waste, even after halving.
 constexpr Index kAlongSize = 4 * kLanes;
+// Strips of short polynomials are widened to this many vectors, which repay the cost of a strip.
+constexpr Index kWideStripVectors = 128;
+// They must divide the polynomials evenly, or be so many that the last one wastes little.
+constexpr Index kFewestWideStrips = 8;
 
 // Calls `body(prime, begin, end)` on ranges of the `groups` groups that each prime has.
 template <class Body>
@@ -23,24 +27,39 @@ void for_each_prime_range(Index primes, Index groups, Index cost, const Body& bo
   });
 }
 
-// A Kernel<Layout> is built from a field, the transform size and `options`. It has
-// kBuffers, the scratch that it needs in transforms, and run(strips, scratch).
+// Returns the vectors in an entry, for transforms of `size` across the lanes of `polynomials`.
+Index strip_width(Index size, Index polynomials) {
+  Index width = 1;
+  for (; size * width < kWideStripVectors || width == 1; width *= 2) {
+    const Index lanes = 2 * width * kLanes;
+    if (polynomials % lanes != 0 && polynomials < kFewestWideStrips * lanes) {
+      break;
+    }
+  }
+  return width;
+}
+
+// A Kernel<Layout> is built from a Transformer, the transform size and `options`. It has
+// kBuffers, the scratch that it needs in transforms, kWidens, which says whether an entry may be
+// several vectors, and run(strips, scratch).
 template <template <Layout> class Kernel, Layout Kind, int Count, class... Options>
 void run_batch(Fields fields, const Array* const (&arrays)[Count], Index size, Options... options) {
   Walk<Count> walk(arrays, arrays[0]->axes - 1, kLanes / 2);
-  const Index groups = walk.cut(Kind == Layout::kAlong ? 1 : kLanes);
-  const Index vectors = size / kEntriesPerVector<Kind>;
+  constexpr bool kWidens = Kind == Layout::kAcross && Kernel<Kind>::kWidens;
+  const Index width = kWidens ? strip_width(size, walk.lane_length()) : 1;
+  const Index groups = walk.cut(Kind == Layout::kAlong ? 1 : width * kLanes);
+  const Index vectors = width * size / kEntriesPerVector<Kind>;
   const Index primes = arrays[0]->shape[0];
   const auto run_range = [&](Index prime, Index begin, Index end) {
     const Scratch scratch(Kernel<Kind>::kBuffers * vectors * sizeof(Vec));
-    const Kernel<Kind> kernel(*fields[prime], size, options...);
+    const Kernel<Kind> kernel({*fields[prime], width}, size, options...);
     walk.each(begin, end, [&](const typename Walk<Count>::Group& group) {
       Strip strips[Count];
       GPUCOMP_UNROLL
       for (int at = 0; at < Count; ++at) {
         const Array& array = *arrays[at];
         Word* data = array.data + prime * array.stride[0] + group.offset[at];
-        strips[at] = {data, array.length(), array.step(), walk.lane_step(at), group.size};
+        strips[at] = {data, array.length(), array.step(), walk.lane_step(at), group.size, width};
       }
       kernel.run(strips, static_cast<Vec*>(scratch.data()));
     });

@@ -39,7 +39,7 @@ void row_echelon(Fields, Out result, Out is_pivot, In matrix, Word p) {
   // Row `target` gains `multiple` times row `source`, which is zero before column `first`.
   const auto add_multiple = [&](Index target, Index source, Word multiple, Index first) {
     const Word quotient = static_cast<Word>((std::uint64_t{multiple} << 32) / p);
-    const Factor<Vec> factor = splat_factor({multiple, quotient});
+    const Factors factor = splat_factor({multiple, quotient});
     for (Index at = first; at < columns; at += kLanes) {
       const Index lanes = smaller(kLanes, columns - at);
       const Vec product = mod.below_p(mod.times(gather(row_at(source) + at, 1, lanes), factor));

@@ -1,7 +1,7 @@
 // The steps of Kinoshita-Li on batches: products with q(-x) on rows, and changes of the
 // evaluation points on columns.
 //
-// A spectrum holds q's values in [0, 2p), in the buffer order of the layout that its size implies.
+// A spectrum holds q's values in [0, 2p), in the buffer order of its layout.
 #pragma once
 
 #include "products.h"
@@ -9,7 +9,10 @@
 namespace gpucomp {
 namespace {
 
-Layout spectrum_layout(Index size) { return size >= kAlongSize ? Layout::kAlong : Layout::kAcross; }
+Layout spectrum_layout(const Array& spectrum) {
+  const bool is_long_row = spectrum.length() >= kAlongSize && spectrum.step() == 1;
+  return is_long_row ? Layout::kAlong : Layout::kAcross;
+}
 
 // Sets the `count` vectors of a half-size transform to value(i), the value at x_i^2.
 template <Layout Kind, class Value>
@@ -30,25 +33,28 @@ GPUCOMP_SIMD void fill_paired(Vec* to, Index count, const Value value) {
 // Turns q's `count` vectors of values into a spectrum, and sets `square` to the coefficients of
 // the even polynomial q(x) q(-x), times (size / 2) / 2^32.
 template <Layout Kind>
-GPUCOMP_SIMD void graeffe_square(const Field& field, Vec* values, Index count, Vec* square) {
-  fill_paired<Kind>(square, count / 2, [=, mod = modulus_of(field)](Index at) {
-    const Vec at_x = values[2 * at] = mod.below_2p(values[2 * at]);
-    const Vec at_minus_x = values[2 * at + 1] = mod.below_2p(values[2 * at + 1]);
+GPUCOMP_SIMD void graeffe_square(Transformer<Kind> ntt, Vec* values, Index count, Vec* square) {
+  fill_paired<Kind>(square, count / 2, [=, mod = modulus_of(ntt.field)](Index at) {
+    Vec* pair = values + ntt.at_x(at);
+    const Vec at_x = pair[0] = mod.below_2p(pair[0]);
+    const Vec at_minus_x = pair[ntt.width()] = mod.below_2p(pair[ntt.width()]);
     return montgomery_product(mod, at_x, at_minus_x);
   });
-  inverse<Kind>(field, square, count / 2);
+  ntt.inverse(square, count / 2);
 }
 
 // From w's values on `count` / 2 vectors, sets `product` to the coefficients of w(x^2) q(-x),
 // times size / 2^32.
 template <Layout Kind>
-GPUCOMP_SIMD void transposed_product(const Field& field, const Vec* w, const Vec* spectrum,
+GPUCOMP_SIMD void transposed_product(Transformer<Kind> ntt, const Vec* w, const Vec* spectrum,
                                      Index count, Vec* product) {
-  const auto spread = [=, mod = modulus_of(field)](Index at, Vec value) {
+  const auto spread = [=, mod = modulus_of(ntt.field)](Index at, Vec value) {
     const Vec reduced = mod.below_2p(value);
-    const Vec at_x = montgomery_product(mod, reduced, spectrum[2 * at + 1]);
-    product[2 * at + 1] = montgomery_product(mod, reduced, spectrum[2 * at]);
-    product[2 * at] = at_x;
+    const Index plus = ntt.at_x(at);
+    const Index minus = plus + ntt.width();
+    const Vec at_x = montgomery_product(mod, reduced, spectrum[minus]);
+    product[minus] = montgomery_product(mod, reduced, spectrum[plus]);
+    product[plus] = at_x;
   };
   if constexpr (Kind == Layout::kAlong) {
     for_each_vector(count / 4, [=](Index at) {
@@ -61,10 +67,10 @@ GPUCOMP_SIMD void transposed_product(const Field& field, const Vec* w, const Vec
   } else {
     for_each_vector(count / 2, [=](Index at) { spread(at, w[at]); });
   }
-  inverse<Kind>(field, product, count);
+  ntt.inverse(product, count);
 }
 
-// Long spectra are aligned and contiguous, and are used where they lie.
+// Long rows of a spectrum are aligned and contiguous, and are used where they lie.
 template <Layout Kind>
 GPUCOMP_SIMD const Vec* spectrum_vectors(const Strip& spectrum, Vec* buffer, Index count) {
   if constexpr (Kind == Layout::kAlong) {
@@ -80,15 +86,16 @@ struct Graeffe : StripKernel<Kind> {
   static constexpr Index kBuffers = 2;
   const Scaled normalise;
 
-  Graeffe(const Field& field, Index size)
-      : StripKernel<Kind>(field, size), normalise(field, field.divided(field.radix, size / 2)) {}
+  Graeffe(Transformer<Kind> ntt, Index size)
+      : StripKernel<Kind>(ntt, size),
+        normalise(ntt.field, ntt.field.divided(ntt.field.radix, size / 2)) {}
 
   void run(const Strip (&strips)[3], Vec* buffer) const {
     const auto& [square, spectrum, q] = strips;
     Vec* values =
         Kind == Layout::kAlong ? reinterpret_cast<Vec*>(spectrum.data) : buffer + this->vectors;
-    read_and_transform<Kind>(this->field, q, values, this->vectors);
-    graeffe_square<Kind>(this->field, values, this->vectors, buffer);
+    read_and_transform(this->ntt, q, values, this->vectors);
+    graeffe_square(this->ntt, values, this->vectors, buffer);
     write<Kind>(square, buffer, 0, normalise);
     if constexpr (Kind == Layout::kAcross) {
       write<Kind>(spectrum, values, 0, Unchanged{});
@@ -101,16 +108,17 @@ struct GraeffeTranspose : StripKernel<Kind> {
   static constexpr Index kBuffers = 2;
   const Scaled normalise;
 
-  GraeffeTranspose(const Field& field, Index size)
-      : StripKernel<Kind>(field, size), normalise(field, field.divided(field.radix, size)) {}
+  GraeffeTranspose(Transformer<Kind> ntt, Index size)
+      : StripKernel<Kind>(ntt, size),
+        normalise(ntt.field, ntt.field.divided(ntt.field.radix, size)) {}
 
   void run(const Strip (&strips)[3], Vec* buffer) const {
     const auto& [result, w, spectrum] = strips;
     const Index count = this->vectors;
     Vec* values = buffer + count;
-    read_and_transform<Kind>(this->field, w, values, count / 2);
+    read_and_transform(this->ntt, w, values, count / 2);
     const Vec* factor = spectrum_vectors<Kind>(spectrum, buffer, count);
-    transposed_product<Kind>(this->field, values, factor, count, buffer);
+    transposed_product(this->ntt, values, factor, count, buffer);
     write<Kind>(result, buffer, 0, normalise);
   }
 };
@@ -122,43 +130,36 @@ struct GraeffeNumerator : StripKernel<Kind> {
   const int parity;
   const Scaled normalise;
 
-  GraeffeNumerator(const Field& field, Index size, int parity)
-      : StripKernel<Kind>(field, size),
+  GraeffeNumerator(Transformer<Kind> ntt, Index size, int parity)
+      : StripKernel<Kind>(ntt, size),
         parity(parity),
-        normalise(field, field.divided(field.radix, size)) {}
+        normalise(ntt.field, ntt.field.divided(ntt.field.radix, size)) {}
 
   void run(const Strip (&strips)[3], Vec* buffer) const {
     const auto& [result, p, spectrum] = strips;
     const Index count = this->vectors;
     Vec* part = buffer + count;
-    read_and_transform<Kind>(this->field, p, buffer, count);
+    read_and_transform(this->ntt, p, buffer, count);
     const Vec* factor = spectrum_vectors<Kind>(spectrum, buffer + 2 * count, count);
-    const Twiddles over_x = this->field.backward;
+    const Transformer<Kind> ntt = this->ntt;
+    const Twiddles over_x = ntt.field.backward;
     fill_paired<Kind>(part, count / 2, [=, mod = this->mod, is_odd = parity == 1](Index at) {
-      const Vec at_x = montgomery_product(mod, mod.below_2p(buffer[2 * at]), factor[2 * at + 1]);
-      const Vec at_minus_x =
-          montgomery_product(mod, mod.below_2p(buffer[2 * at + 1]), factor[2 * at]);
+      const Index plus = ntt.at_x(at);
+      const Index minus = plus + ntt.width();
+      const Vec at_x = montgomery_product(mod, mod.below_2p(buffer[plus]), factor[minus]);
+      const Vec at_minus_x = montgomery_product(mod, mod.below_2p(buffer[minus]), factor[plus]);
       if (!is_odd) {
         return mod.below_2p(at_x + at_minus_x);
       }
-      const Factor<Vec> root{entries(over_x.value, at), entries(over_x.quotient, at)};
+      constexpr int kEntries = kEntriesPerVector<Kind>;
+      const Index entry = at * kEntries >> __builtin_ctzll(ntt.width());
+      const Factors root = load_twiddles<kEntries>(over_x, entry);
       return mod.times(at_x + mod.twice - at_minus_x, root);
     });
-    inverse<Kind>(this->field, part, count / 2);
+    this->ntt.inverse(part, count / 2);
     write<Kind>(result, part, 0, normalise);
   }
-
-  GPUCOMP_SIMD Vec entries(const Word* table, Index vector) {
-    return Kind == Layout::kAlong ? load(table + vector * kLanes) : splat(table[vector]);
-  }
 };
-
-// Values at the roots of y^k - 1 -> values at those of y^k + 1, times k. Or the other way.
-template <Layout Kind>
-GPUCOMP_SIMD void change_coset(const Field& field, Vec* values, Index count, Index from_node) {
-  inverse<Kind>(field, values, count, from_node);
-  forward<Kind>(field, values, count, 1 - from_node);
-}
 
 template <Layout Kind>
 struct Double : StripKernel<Kind> {
@@ -166,14 +167,16 @@ struct Double : StripKernel<Kind> {
   const Index size;
   const Scaled normalise;
 
-  Double(const Field& field, Index size)
-      : StripKernel<Kind>(field, size), size(size), normalise(field, field.divided(1, size)) {}
+  Double(Transformer<Kind> ntt, Index size)
+      : StripKernel<Kind>(ntt, size),
+        size(size),
+        normalise(ntt.field, ntt.field.divided(1, size)) {}
 
   void run(const Strip (&strips)[2], Vec* buffer) const {
     const auto& [result, values] = strips;
     read_values<Kind>(values, buffer, this->vectors);
     write_values<Kind>(result.slice(0, size), buffer, Unchanged{});
-    change_coset<Kind>(this->field, buffer, this->vectors, 0);
+    this->ntt.change_coset(buffer, this->vectors, 0);
     write_values<Kind>(result.slice(size, size), buffer, normalise);
   }
 };
@@ -183,18 +186,18 @@ template <Layout Kind>
 struct UpperHalf : StripKernel<Kind> {
   static constexpr Index kBuffers = 2;
   const Index size;
-  const Factor<Vec> normalise;
+  const Factors normalise;
 
-  UpperHalf(const Field& field, Index size)
-      : StripKernel<Kind>(field, size),
+  UpperHalf(Transformer<Kind> ntt, Index size)
+      : StripKernel<Kind>(ntt, size),
         size(size),
-        normalise(splat_factor(field.divided(1, size))) {}
+        normalise(splat_factor(ntt.field.divided(1, size))) {}
 
   void run(const Strip (&strips)[2], Vec* difference) const {
     const auto& [result, values] = strips;
     Vec* sum = difference + this->vectors;
     read_values<Kind>(values.slice(size, size), difference, this->vectors);
-    change_coset<Kind>(this->field, difference, this->vectors, 1);
+    this->ntt.change_coset(difference, this->vectors, 1);
     read_values<Kind>(values.slice(0, size), sum, this->vectors);
     for_each_vector(this->vectors, [=, mod = this->mod, normalise = normalise](Index at) {
       const Vec twice_high =
@@ -207,17 +210,17 @@ struct UpperHalf : StripKernel<Kind> {
 
 void graeffe(Fields fields, Out square, Out spectrum, In q) {
   const Index size = spectrum.length();
-  run_batch_as<Graeffe>(spectrum_layout(size), fields, {&square, &spectrum, &q}, size);
+  run_batch_as<Graeffe>(spectrum_layout(spectrum), fields, {&square, &spectrum, &q}, size);
 }
 
 void graeffe_transpose(Fields fields, Out result, In w, In spectrum) {
   const Index size = spectrum.length();
-  run_batch_as<GraeffeTranspose>(spectrum_layout(size), fields, {&result, &w, &spectrum}, size);
+  run_batch_as<GraeffeTranspose>(spectrum_layout(spectrum), fields, {&result, &w, &spectrum}, size);
 }
 
 void graeffe_numerator(Fields fields, Out result, In p, In spectrum, int parity) {
   const Index size = spectrum.length();
-  const Layout layout = spectrum_layout(size);
+  const Layout layout = spectrum_layout(spectrum);
   run_batch_as<GraeffeNumerator>(layout, fields, {&result, &p, &spectrum}, size, parity);
 }
 

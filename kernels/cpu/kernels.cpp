@@ -11,11 +11,24 @@
 namespace gpucomp {
 
 const Kernels GPUCOMP_KERNELS = {
-    kInstructionSet, kAlongSize, extend_twiddles,   register_butterflies,
-    pointwise,       matmul,     transform,         interpolate,
-    convolve,        graeffe,    graeffe_transpose, graeffe_numerator,
-    double_values,   upper_half, compose_short,     add_limbs,
-    reduce,          lift,       row_echelon,
+    kInstructionSet,
+    extend_twiddles,
+    register_butterflies,
+    pointwise,
+    matmul,
+    transform,
+    interpolate,
+    convolve,
+    graeffe,
+    graeffe_transpose,
+    graeffe_numerator,
+    double_values,
+    upper_half,
+    compose_short,
+    add_limbs,
+    reduce,
+    lift,
+    row_echelon,
 };
 
 }  // namespace gpucomp

@@ -3,7 +3,8 @@
 // gpucomp/backends/protocol.py defines the operations. Here the caller allocates the results,
 // whose lengths stand for the protocol's `stop` and `count`, and every polynomial lies along the
 // last axis. `fields` has an entry for each row of axis 0 of the residues. The tables of
-// the limb kernels are contiguous; gpucomp/backends/limbs.py describes them.
+// the limb kernels are contiguous; gpucomp/backends/limbs.py describes them. A spectrum starts at a
+// cache line and has no gaps, because its long rows are used in place.
 #pragma once
 
 #include "array.h"
@@ -19,8 +20,6 @@ enum Operation { kAdd, kSub, kMul };
 
 struct Kernels {
   const char* name;
-  // Spectra from this size on are used in place, so their rows must be aligned and contiguous.
-  Index in_place_spectrum;
   void (*extend_twiddles)(const Field&, Twiddles table, Index known, Word turn);
   Index (*register_butterflies)(Word seed, Index rounds);
   void (*pointwise)(Fields, Out result, In a, In b, int operation);

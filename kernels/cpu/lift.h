@@ -11,15 +11,32 @@ constexpr Index kProductsPerCarry = 14;
 // Rows of a table that share one pass over the digits, which may not fit the first-level cache.
 constexpr int kRowsAtOnce = kLanes == 16 ? 4 : 2;
 
-// sums[r] += digits[i] * table[r * row_step + i], for `start` <= i < `stop`.
+// sums[r] += digits[i] * table[r * row_step + i], for i < `Terms`.
+template <Index Terms, int Rows>
+GPUCOMP_SIMD void accumulate(Wide (&sums)[Rows], const Vec* digits, const Word* table,
+                             Index row_step) {
+  GPUCOMP_UNROLL
+  for (Index at = 0; at < Terms; ++at) {
+    GPUCOMP_UNROLL
+    for (int row = 0; row < Rows; ++row) {
+      sums[row] = computed_once(sums[row] + mul_wide(digits[at], table[row * row_step + at]));
+    }
+  }
+}
+
+// The same for `start` <= i < `stop`.
 template <int Rows>
 GPUCOMP_SIMD void accumulate(Wide (&sums)[Rows], const Vec* digits, const Word* table,
                              Index row_step, Index start, Index stop) {
-  _Pragma("GCC unroll 8") for (Index at = start; at < stop; ++at) {
+  if (__builtin_constant_p(stop - start)) {
     GPUCOMP_UNROLL
-    for (int row = 0; row < Rows; ++row) {
-      sums[row] = sums[row] + mul_wide(digits[at], table[row * row_step + at]);
+    for (Index at = start; at < stop; ++at) {
+      accumulate<1>(sums, digits + at, table + at, row_step);
     }
+    return;
+  }
+  for (Index at = start; at < stop; ++at) {
+    accumulate<1>(sums, digits + at, table + at, row_step);
   }
 }
 
@@ -96,7 +113,11 @@ struct Lift : Sizes {
     const Word* table = garner + next * primes;
     Wide sums[Rows] = {};
     for (Index at = 0; at < next; at += kProductsPerFold) {
-      accumulate(sums, digits, table, primes, at, smaller(next, at + kProductsPerFold));
+      if (at + kProductsPerFold <= next) {
+        accumulate<kProductsPerFold>(sums, digits + at, table + at, primes);
+      } else {
+        accumulate(sums, digits, table, primes, at, next);
+      }
       GPUCOMP_UNROLL
       for (int row = 0; row < Rows; ++row) {
         sums[row] = fold(sums[row], splat(2 * fields[next + row]->p));
@@ -140,7 +161,7 @@ struct Lift : Sizes {
     Wide sums[Rows] = {};
     Wide spilled[Rows] = {};
     for (; skipped + kProductsPerCarry < length; skipped += kProductsPerCarry) {
-      accumulate(sums, digits, table, length, skipped, skipped + kProductsPerCarry);
+      accumulate<kProductsPerCarry>(sums, digits + skipped, table + skipped, length);
       GPUCOMP_UNROLL
       for (int row = 0; row < Rows; ++row) {
         spilled[row] = spilled[row] + (sums[row] >> kLimbBits);

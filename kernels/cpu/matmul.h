@@ -27,34 +27,45 @@ Matrix matrix_of(const Array& array, Index prime, Index offset) {
           array.stride[rows], array.step()};
 }
 
-// Copies kPanelColumns columns of b, from `first` on: vector v of row i goes to panel[v][i].
-void pack_panel(const Matrix& b, Index first, Vec* panel) {
-  for (int vector = 0; vector < kTileVectors; ++vector) {
-    const Index column = first + vector * kLanes;
-    const Index lanes = smaller(kLanes, b.columns - column);
-    const Strip strip =
-        lanes > 0 ? Strip{b.at(0, column), b.rows, b.row_step, b.column_step, lanes} : Strip{};
-    read<Layout::kAcross>(strip, panel + vector * b.rows, b.rows);
+// Up to kPanelColumns adjoining columns of the right factor, padded to whole vectors.
+struct Panel {
+  const Word* data;
+  Index row_step;
+};
+
+// Copies the panel from column `first` on to `buffer`, unless too few `rows` read it to repay that.
+Panel panel_of(const Matrix& b, Index first, Index rows, Vec* buffer) {
+  const Index lanes = smaller(kPanelColumns, b.columns - first);
+  const Strip strip{b.at(0, first), b.rows, b.row_step, b.column_step, lanes, kTileVectors};
+  if (rows <= kTileRows && strip.has_whole_vectors()) {
+    return {strip.data, b.row_step};
   }
+  read<Layout::kAcross>(strip, buffer, kTileVectors * b.rows);
+  return {reinterpret_cast<const Word*>(buffer), kPanelColumns};
 }
 
 template <int Rows, int Vectors>
-void multiply_tile(const Scaled& normalise, const Matrix result, const Matrix a, const Vec* panel,
+void multiply_tile(const Scaled& normalise, const Matrix& result, const Matrix& a, Panel panel,
                    Index first_row, Index first_column) {
-  const Index inner = a.columns;
   const Vec twice = normalise.mod.twice;
+  const Word* left = a.at(first_row, 0);
+  const Word* right = panel.data;
   Wide sums[Rows][Vectors] = {};
-  for (Index start = 0; start < inner; start += kProductsPerFold) {
-    const Index stop = smaller(inner, start + kProductsPerFold);
-    for (Index at = start; at < stop; ++at) {
-      GPUCOMP_UNROLL
-      for (int row = 0; row < Rows; ++row) {
-        const Word entry = *a.at(first_row + row, at);
-        GPUCOMP_UNROLL
-        for (int vector = 0; vector < Vectors; ++vector) {
-          sums[row][vector] = sums[row][vector] + mul_wide(panel[vector * inner + at], entry);
-        }
-      }
+  const auto add_term = [&, row_step = a.row_step, step = a.column_step]() GPUCOMP_ALWAYS {
+    GPUCOMP_UNROLL
+    for (int entry = 0; entry < Rows * Vectors; ++entry) {
+      Wide& sum = sums[entry / Vectors][entry % Vectors];
+      const Vec column = load(right + entry % Vectors * kLanes);
+      sum = computed_once(sum + mul_wide(column, left[entry / Vectors * row_step]));
+    }
+    left += step;
+    right += panel.row_step;
+  };
+  Index terms = a.columns;
+  for (; terms >= kProductsPerFold; terms -= kProductsPerFold) {
+    GPUCOMP_UNROLL
+    for (Index term = 0; term < kProductsPerFold; ++term) {
+      add_term();
     }
     GPUCOMP_UNROLL
     for (int entry = 0; entry < Rows * Vectors; ++entry) {
@@ -62,19 +73,24 @@ void multiply_tile(const Scaled& normalise, const Matrix result, const Matrix a,
       sum = fold(sum, twice);
     }
   }
+  for (; terms > 0; --terms) {
+    add_term();
+  }
+  const Scaled finish = normalise;
+  const Matrix target = result;
   GPUCOMP_UNROLL
   for (int entry = 0; entry < Rows * Vectors; ++entry) {
     const Index column = first_column + entry % Vectors * kLanes;
-    const Vec value =
-        normalise(montgomery_sum(normalise.mod, sums[entry / Vectors][entry % Vectors]));
-    const Index lanes = smaller(kLanes, result.columns - column);
-    scatter(result.at(first_row + entry / Vectors, column), result.column_step, lanes, value);
+    const Wide sum = fold(sums[entry / Vectors][entry % Vectors], twice);
+    const Index lanes = smaller(kLanes, target.columns - column);
+    scatter(target.at(first_row + entry / Vectors, column), target.column_step, lanes,
+            finish(montgomery_sum(finish.mod, sum)));
   }
 }
 
 template <int Vectors>
-void multiply_panel(const Scaled& normalise, const Matrix& result, const Matrix& a,
-                    const Vec* panel, Index first_column) {
+void multiply_panel(const Scaled& normalise, const Matrix& result, const Matrix& a, Panel panel,
+                    Index first_column) {
   const Index tiles = a.rows / kTileRows;
   parallel_for(tiles, 4 * kTileRows * Vectors * a.columns, [&](Index begin, Index end) {
     for (Index row = begin * kTileRows; row < end * kTileRows; row += kTileRows) {
@@ -94,7 +110,7 @@ void matmul_by_panels(Fields fields, Out result, In a, In b) {
   const Index cost = 4 * kTileVectors * (inner + 4) * (result.shape[result.axes - 2] + 1);
   const auto run_range = [&](Index prime, Index begin, Index end) {
     const Scratch scratch(kTileVectors * inner * sizeof(Vec));
-    Vec* panel = static_cast<Vec*>(scratch.data());
+    Vec* buffer = static_cast<Vec*>(scratch.data());
     const Scaled normalise(*fields[prime], fields[prime]->factor(fields[prime]->radix));
     Index item = begin;
     walk.each(begin / panels, ceil_div(end, panels), [&](const Walk<3>::Group& group) {
@@ -103,7 +119,7 @@ void matmul_by_panels(Fields fields, Out result, In a, In b) {
       const Matrix right = matrix_of(b, prime, group.offset[2]);
       for (Index index = item % panels; index < panels && item < end; ++index, ++item) {
         const Index column = index * kPanelColumns;
-        pack_panel(right, column, panel);
+        const Panel panel = panel_of(right, column, left.rows, buffer);
         if (product.columns - column > kLanes) {
           multiply_panel<kTileVectors>(normalise, product, left, panel, column);
         } else {

@@ -132,7 +132,6 @@ NB_MODULE(_native, module) {
       .def(nb::init<std::size_t>());
 
   nb::class_<Kernels>(module, "Kernels")
-      .def_ro("in_place_spectrum", &Kernels::in_place_spectrum)
       .def("register_butterflies",
            [](const Kernels& kernels, Word seed, Index rounds) {
              return kernels.register_butterflies(seed, rounds);

@@ -12,17 +12,21 @@ namespace gpucomp {
 namespace {
 
 enum class Layout {
-  // Each lane holds its own polynomial; entry i is vector i.
+  // Each lane holds its own polynomial. An entry is `width` consecutive vectors, a power of two,
+  // so that short transforms have loops worth entering.
   kAcross,
   // One polynomial fills the lanes, on at least two vectors. Its values are paired: of 2 kLanes
   // consecutive ones, the first vector has those of even index and the second the others.
-  // So in both layouts, vectors 2i and 2i + 1 hold the values at x and at -x.
+  // So vectors 2i and 2i + 1 hold the values at x and at -x, as entries 2i and 2i + 1 do across.
+  // The width is 1.
   kAlong,
 };
 
 constexpr Index kLevel1Vectors = (16 << 10) / sizeof(Vec);
 constexpr Index kLevel2Vectors = (256 << 10) / sizeof(Vec);
 constexpr Index kButterflyCost = 14;
+// Four chains of butterflies hide each other's latency, and still fit the registers.
+constexpr int kLeafVectors = 8;
 
 template <bool Forward>
 class Stages {
@@ -38,7 +42,7 @@ class Stages {
       }
       return;
     }
-    const Factor<Vec> root = twiddle(node);
+    const Factors root = twiddle(node);
     for (Index at = begin; at < end; ++at) {
       butterfly(data[at], data[at + half], root);
     }
@@ -53,40 +57,25 @@ class Stages {
     }
   }
 
-  // The stages inside the vectors, where vector i is node `first` + i. Each is a perfect shuffle
-  // and one butterfly, and `Nodes` nodes then alternate over the lanes.
-  template <int Nodes = 2>
-  GPUCOMP_INLINE void within_vectors(Vec* data, Index count, Index first) const {
-    if constexpr (!Forward && Nodes < kLanes) {
-      within_vectors<2 * Nodes>(data, count, first);
+  // All stages of one polynomial along `Count` vectors, in registers.
+  template <int Count>
+  GPUCOMP_INLINE void leaf(Vec* data, Index node) const {
+    Vec held[Count];
+    GPUCOMP_UNROLL
+    for (int at = 0; at < Count; ++at) {
+      held[at] = data[at];
     }
-    for (Index at = 0; at < count; at += 2) {
-      const Index node = (first + at) * (Nodes / 2);
-      const Factor<Vec> roots{load_repeated<Nodes>(table_.value + node),
-                              load_repeated<Nodes>(table_.quotient + node)};
-      Vec a = data[at];
-      Vec b = data[at + 1];
-      if constexpr (Forward) {
-        zip(a, b);
-        butterfly(a, b, roots);
-      } else {
-        butterfly(a, b, roots);
-        unzip(a, b);
-      }
-      data[at] = a;
-      data[at + 1] = b;
-    }
-    if constexpr (Forward && Nodes < kLanes) {
-      within_vectors<2 * Nodes>(data, count, first);
+    leaf_stages<Count, 1>(held, node);
+    GPUCOMP_UNROLL
+    for (int at = 0; at < Count; ++at) {
+      data[at] = held[at];
     }
   }
 
  private:
-  GPUCOMP_INLINE Factor<Vec> twiddle(Index node) const {
-    return {splat(table_.value[node]), splat(table_.quotient[node])};
-  }
+  GPUCOMP_INLINE Factors twiddle(Index node) const { return load_twiddles<1>(table_, node); }
 
-  GPUCOMP_INLINE void butterfly(Vec& a, Vec& b, Factor<Vec> root) const {
+  GPUCOMP_INLINE void butterfly(Vec& a, Vec& b, Factors root) const {
     if constexpr (Forward) {
       mod_.forward_butterfly(a, b, root);
     } else {
@@ -105,7 +94,7 @@ class Stages {
   }
 
   template <bool IsUnit>
-  GPUCOMP_INLINE void butterfly_unless_unit(Vec& a, Vec& b, Factor<Vec> root) const {
+  GPUCOMP_INLINE void butterfly_unless_unit(Vec& a, Vec& b, Factors root) const {
     if constexpr (IsUnit) {
       unit_butterfly(a, b);
     } else {
@@ -116,9 +105,9 @@ class Stages {
   template <bool IsFirstNode>
   GPUCOMP_INLINE void radix4_columns(Vec* data, Index quarter, Index node, Index begin,
                                      Index end) const {
-    const Factor<Vec> parent = twiddle(node);
-    const Factor<Vec> left = twiddle(2 * node);
-    const Factor<Vec> right = twiddle(2 * node + 1);
+    const Factors parent = twiddle(node);
+    const Factors left = twiddle(2 * node);
+    const Factors right = twiddle(2 * node + 1);
     for (Vec* column = data + begin; column < data + end; ++column) {
       Vec a = column[0];
       Vec b = column[quarter];
@@ -141,12 +130,49 @@ class Stages {
     }
   }
 
+  // The stage at which a leaf has `Nodes` nodes, from `first` on, and all the stages below it.
+  template <int Count, int Nodes>
+  GPUCOMP_INLINE void leaf_stages(Vec (&held)[Count], Index first) const {
+    constexpr bool kIsLast = 2 * Nodes == Count * kLanes;
+    if constexpr (!Forward && !kIsLast) {
+      leaf_stages<Count, 2 * Nodes>(held, 2 * first);
+    }
+    GPUCOMP_UNROLL
+    for (int pair = 0; pair < Count / 2; ++pair) {
+      if constexpr (Nodes < Count) {
+        constexpr int kHalf = Count / Nodes / 2;
+        const int at = pair + pair / kHalf * kHalf;
+        butterfly(held[at], held[at + kHalf], twiddle(first + pair / kHalf));
+      } else {
+        constexpr int kNodesPerPair = 2 * Nodes / Count;
+        lane_stage<kNodesPerPair>(held[2 * pair], held[2 * pair + 1], first + pair * kNodesPerPair);
+      }
+    }
+    if constexpr (Forward && !kIsLast) {
+      leaf_stages<Count, 2 * Nodes>(held, 2 * first);
+    }
+  }
+
+  // A stage inside two vectors is a perfect shuffle and one butterfly. The `Nodes` nodes from
+  // `first` on then alternate over the lanes.
+  template <int Nodes>
+  GPUCOMP_INLINE void lane_stage(Vec& a, Vec& b, Index first) const {
+    const Factors roots = load_twiddles<Nodes>(table_, first);
+    if constexpr (Forward) {
+      zip(a, b);
+      butterfly(a, b, roots);
+    } else {
+      butterfly(a, b, roots);
+      unzip(a, b);
+    }
+  }
+
   const Mod mod_;
   const Twiddles table_;
 };
 
 // All stages of a node of `count` entries of `width` vectors each, one sweep after another.
-template <Layout Kind, bool Forward>
+template <bool Forward>
 GPUCOMP_INTERLEAVE void sweep_stages(const Field& field, Vec* data, Index count, Index width,
                                      Index node) {
   const Stages<Forward> stages(field);
@@ -165,11 +191,7 @@ GPUCOMP_INTERLEAVE void sweep_stages(const Field& field, Vec* data, Index count,
     for (Index nodes = halves; nodes < count; nodes *= 4, quarter /= 4) {
       sweep(nodes, quarter);
     }
-  }
-  if constexpr (Kind == Layout::kAlong) {
-    stages.within_vectors(data, count, node * count);
-  }
-  if constexpr (!Forward) {
+  } else {
     for (Index nodes = count / 4, quarter = width; nodes >= halves; nodes /= 4, quarter *= 4) {
       sweep(nodes, quarter);
     }
@@ -179,18 +201,48 @@ GPUCOMP_INTERLEAVE void sweep_stages(const Field& field, Vec* data, Index count,
   }
 }
 
+template <bool Forward, int Count>
+GPUCOMP_INTERLEAVE void leaves(const Field& field, Vec* data, Index count, Index first) {
+  const Stages<Forward> stages(field);
+  for (Index index = 0; index < count; ++index) {
+    stages.template leaf<Count>(data + index * Count, first + index);
+  }
+}
+
+// All stages of a node of `count` vectors that fits the first-level cache.
+template <Layout Kind, bool Forward>
+GPUCOMP_SIMD void finish_node(const Field& field, Vec* data, Index count, Index width, Index node) {
+  if constexpr (Kind == Layout::kAcross) {
+    sweep_stages<Forward>(field, data, count >> __builtin_ctzll(width), width, node);
+  } else if (count == 2) {
+    leaves<Forward, 2>(field, data, 1, node);
+  } else if (count == 4) {
+    leaves<Forward, 4>(field, data, 1, node);
+  } else {
+    const Index nodes = count / kLeafVectors;
+    if (Forward && nodes > 1) {
+      sweep_stages<Forward>(field, data, nodes, kLeafVectors, node);
+    }
+    leaves<Forward, kLeafVectors>(field, data, nodes, node * nodes);
+    if (!Forward && nodes > 1) {
+      sweep_stages<Forward>(field, data, nodes, kLeafVectors, node);
+    }
+  }
+}
+
 // Depth first, so that each node is finished while it is in cache.
 template <Layout Kind, bool Forward>
-GPUCOMP_INTERLEAVE void descend(const Field& field, Vec* data, Index count, Index node) {
+GPUCOMP_INTERLEAVE void descend(const Field& field, Vec* data, Index count, Index width,
+                                Index node) {
   if (count <= kLevel1Vectors) {
-    return sweep_stages<Kind, Forward>(field, data, count, 1, node);
+    return finish_node<Kind, Forward>(field, data, count, width, node);
   }
   const Index quarter = count / 4;
   if constexpr (Forward) {
     Stages<Forward>(field).radix4(data, quarter, node, 0, quarter);
   }
   for (Index child = 0; child < 4; ++child) {
-    descend<Kind, Forward>(field, data + child * quarter, quarter, 4 * node + child);
+    descend<Kind, Forward>(field, data + child * quarter, quarter, width, 4 * node + child);
   }
   if constexpr (!Forward) {
     Stages<Forward>(field).radix4(data, quarter, node, 0, quarter);
@@ -199,12 +251,12 @@ GPUCOMP_INTERLEAVE void descend(const Field& field, Vec* data, Index count, Inde
 
 // Breadth first on all threads, until the `nodes` nodes from `first` on fit the cache of one.
 template <Layout Kind, bool Forward>
-void share_out(const Field& field, Vec* data, Index count, Index first, Index nodes) {
+void share_out(const Field& field, Vec* data, Index count, Index width, Index first, Index nodes) {
   if (count <= kLevel2Vectors) {
     const Index cost = count * __builtin_ctzll(count) * kButterflyCost / 2;
     return parallel_for(nodes, cost, [&](Index begin, Index end) {
       for (Index index = begin; index < end; ++index) {
-        descend<Kind, Forward>(field, data + index * count, count, first + index);
+        descend<Kind, Forward>(field, data + index * count, count, width, first + index);
       }
     });
   }
@@ -220,37 +272,54 @@ void share_out(const Field& field, Vec* data, Index count, Index first, Index no
   if constexpr (Forward) {
     parallel_for(nodes * quarter, 4 * kButterflyCost, sweep);
   }
-  share_out<Kind, Forward>(field, data, quarter, 4 * first, 4 * nodes);
+  share_out<Kind, Forward>(field, data, quarter, width, 4 * first, 4 * nodes);
   if constexpr (!Forward) {
     parallel_for(nodes * quarter, 4 * kButterflyCost, sweep);
   }
 }
 
 template <Layout Kind, bool Forward>
-GPUCOMP_SIMD void run_stages(const Field& field, Vec* data, Index count, Index node) {
+GPUCOMP_SIMD void run_stages(const Field& field, Vec* data, Index count, Index width, Index node) {
   if (count > kLevel1Vectors) {
-    share_out<Kind, Forward>(field, data, count, node, 1);
-  } else if (count > 1) {
-    sweep_stages<Kind, Forward>(field, data, count, 1, node);
+    share_out<Kind, Forward>(field, data, count, width, node, 1);
+  } else if (count > width) {
+    finish_node<Kind, Forward>(field, data, count, width, node);
   }
 }
 
+// The transforms of buffers of one layout. `count` is in vectors.
 template <Layout Kind>
-GPUCOMP_SIMD void forward(const Field& field, Vec* data, Index count, Index node = 0) {
-  run_stages<Kind, true>(field, data, count, node);
-}
+struct Transformer {
+  const Field& field;
+  const Index entry_vectors;  // at most kLevel1Vectors / 4
 
-template <Layout Kind>
-GPUCOMP_SIMD void inverse(const Field& field, Vec* data, Index count, Index node = 0) {
-  run_stages<Kind, false>(field, data, count, node);
-}
+  GPUCOMP_INLINE Index width() const { return Kind == Layout::kAlong ? 1 : entry_vectors; }
+
+  // Of the two vectors whose values meet in vector `at` of a transform of half the size, the one
+  // at x. The one at -x lies `width()` after it.
+  GPUCOMP_INLINE Index at_x(Index at) const { return 2 * at - (at & (width() - 1)); }
+
+  GPUCOMP_INLINE void forward(Vec* data, Index count, Index node = 0) const {
+    run_stages<Kind, true>(field, data, count, width(), node);
+  }
+
+  GPUCOMP_INLINE void inverse(Vec* data, Index count, Index node = 0) const {
+    run_stages<Kind, false>(field, data, count, width(), node);
+  }
+
+  // Values at the roots of y^k - 1 -> values at those of y^k + 1, times k. Or the other way.
+  GPUCOMP_INLINE void change_coset(Vec* values, Index count, Index from_node) const {
+    inverse(values, count, from_node);
+    forward(values, count, 1 - from_node);
+  }
+};
 
 // Does butterflies that never leave the registers, and returns how many. Their rate is the limit
 // that the benchmark holds the transforms against. The seed keeps the compiler from folding them.
 GPUCOMP_INTERLEAVE Index register_butterflies(Word seed, Index rounds) {
   constexpr int kPairs = kLanes == 16 ? 8 : 4;
   const Mod mod{splat(seed), splat(2 * seed), Vec{}};
-  const Factor<Vec> root = splat_factor({seed / 3, seed / 5});
+  const Factors root = splat_factor({seed / 3, seed / 5});
   Vec values[2 * kPairs];
   for (int at = 0; at < 2 * kPairs; ++at) {
     values[at] = splat(seed + at);

@@ -9,12 +9,15 @@ namespace {
 // What every kernel on strips knows.
 template <Layout Kind>
 struct StripKernel {
-  const Field& field;
+  static constexpr bool kWidens = true;
+  const Transformer<Kind> ntt;
   const Mod mod;
   const Index vectors;
 
-  StripKernel(const Field& field, Index size)
-      : field(field), mod(modulus_of(field)), vectors(size / kEntriesPerVector<Kind>) {}
+  StripKernel(Transformer<Kind> ntt, Index size)
+      : ntt(ntt),
+        mod(modulus_of(ntt.field)),
+        vectors(ntt.width() * size / kEntriesPerVector<Kind>) {}
 };
 
 template <Layout Kind>
@@ -24,7 +27,7 @@ struct Transform : StripKernel<Kind> {
 
   void run(const Strip (&strips)[2], Vec* buffer) const {
     const auto& [values, coefficients] = strips;
-    read_and_transform<Kind>(this->field, coefficients, buffer, this->vectors);
+    read_and_transform(this->ntt, coefficients, buffer, this->vectors);
     write_values<Kind>(values, buffer, [mod = this->mod](Vec a) { return mod.canonical(a); });
   }
 };
@@ -35,13 +38,15 @@ struct Interpolate : StripKernel<Kind> {
   const Index start;
   const Scaled normalise;
 
-  Interpolate(const Field& field, Index size, Index start)
-      : StripKernel<Kind>(field, size), start(start), normalise(field, field.divided(1, size)) {}
+  Interpolate(Transformer<Kind> ntt, Index size, Index start)
+      : StripKernel<Kind>(ntt, size),
+        start(start),
+        normalise(ntt.field, ntt.field.divided(1, size)) {}
 
   void run(const Strip (&strips)[2], Vec* buffer) const {
     const auto& [result, values] = strips;
     read_values<Kind>(values, buffer, this->vectors);
-    inverse<Kind>(this->field, buffer, this->vectors);
+    this->ntt.inverse(buffer, this->vectors);
     write<Kind>(result, buffer, start, normalise);
   }
 };
@@ -52,16 +57,16 @@ struct Convolve : StripKernel<Kind> {
   const Index start;
   const Scaled normalise;
 
-  Convolve(const Field& field, Index size, Index start)
-      : StripKernel<Kind>(field, size),
+  Convolve(Transformer<Kind> ntt, Index size, Index start)
+      : StripKernel<Kind>(ntt, size),
         start(start),
-        normalise(field, field.divided(field.radix, size)) {}
+        normalise(ntt.field, ntt.field.divided(ntt.field.radix, size)) {}
 
   void run(const Strip (&strips)[3], Vec* buffer) const {
     const auto& [result, a, values] = strips;
-    read_and_transform<Kind>(this->field, a, buffer, this->vectors);
+    read_and_transform(this->ntt, a, buffer, this->vectors);
     multiply(buffer, values);
-    inverse<Kind>(this->field, buffer, this->vectors);
+    this->ntt.inverse(buffer, this->vectors);
     write<Kind>(result, buffer, start, normalise);
   }
 

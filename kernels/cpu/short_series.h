@@ -17,12 +17,13 @@ class ShortComposition {
  public:
   // The rows twice over, a row product, and a spectrum of 4 for each level.
   static constexpr Index kBuffers = 2 + 2 + 4 * __builtin_ctzll(kLongestShortSeries);
+  static constexpr bool kWidens = false;
 
-  ShortComposition(const Field& field, Index size)
-      : field_(field), mod_(modulus_of(field)), size_(size), levels_(__builtin_ctzll(size)) {
+  ShortComposition(Transformer<Kind> ntt, Index size)
+      : field_(ntt.field), mod_(modulus_of(field_)), size_(size), levels_(__builtin_ctzll(size)) {
     for (int bits = 0; bits <= levels_ + 2; ++bits) {
-      after_transform_[bits] = field.divided(1, Index{1} << bits);
-      after_product_[bits] = field.divided(field.radix, Index{1} << bits);
+      after_transform_[bits] = field_.divided(1, Index{1} << bits);
+      after_product_[bits] = field_.divided(field_.radix, Index{1} << bits);
     }
   }
 
@@ -41,7 +42,7 @@ class ShortComposition {
       graeffe_rows(rows, level, spectra + 4 * size_ * level, row_buffer);
     }
 
-    read_and_transform<Kind>(field_, f, rows, size_);
+    read_and_transform(in_x(), f, rows, size_);
     for (int level = levels_ - 1; level >= 0; --level) {
       transposed_rows(rows, level, spectra + 4 * size_ * level, row_buffer);
       keep_upper_half(rows, level);
@@ -50,16 +51,18 @@ class ShortComposition {
   }
 
  private:
+  Transformer<Kind> in_x() const { return {field_, 1}; }
+
   void change_cosets(Vec* rows, int level, Index from_node) const {
     const Index points = Index{1} << level;
-    sweep_stages<Kind, false>(field_, rows, points, size_ >> level, from_node);
-    sweep_stages<Kind, true>(field_, rows, points, size_ >> level, 1 - from_node);
+    sweep_stages<false>(field_, rows, points, size_ >> level, from_node);
+    sweep_stages<true>(field_, rows, points, size_ >> level, 1 - from_node);
   }
 
   // k rows in [0, 2p) -> 2k rows in [0, 4p).
   void double_points(Vec* rows, int level) const {
     const Mod mod = mod_;
-    const Factor<Vec> normalise = splat_factor(after_transform_[level]);
+    const Factors normalise = splat_factor(after_transform_[level]);
     Vec* added = rows + size_;
     for (Index at = 0; at < size_; ++at) {
       added[at] = mod.times(rows[at], normalise);
@@ -75,14 +78,14 @@ class ShortComposition {
   void graeffe_rows(Vec* rows, int level, Vec* spectrum, Vec* square) const {
     const Mod mod = mod_;
     const Index length = size_ >> level;
-    const Factor<Vec> normalise = splat_factor(after_product_[levels_ - level]);
+    const Factors normalise = splat_factor(after_product_[levels_ - level]);
     for (Index row = 0; row < Index{2} << level; ++row, spectrum += 2 * length) {
       for (Index at = 0; at < length; ++at) {
         spectrum[at] = spectrum[length + at] = rows[row * length + at];
       }
-      forward<Kind>(field_, spectrum, length, 0);
-      forward<Kind>(field_, spectrum + length, length, 1);
-      graeffe_square<Kind>(field_, spectrum, 2 * length, square);
+      in_x().forward(spectrum, length, 0);
+      in_x().forward(spectrum + length, length, 1);
+      graeffe_square(in_x(), spectrum, 2 * length, square);
       for (Index at = 0; at < length / 2; ++at) {
         rows[row * (length / 2) + at] = mod.times(square[at], normalise);
       }
@@ -102,11 +105,11 @@ class ShortComposition {
       for (Index at = 0; at < length / 2; ++at) {
         values[at] = values[length / 2 + at] = w[at];
       }
-      forward<Kind>(field_, values, length / 2, 0);
-      forward<Kind>(field_, values + length / 2, length / 2, 1);
-      transposed_product<Kind>(field_, values, spectra + 2 * length * row, 2 * length, product);
+      in_x().forward(values, length / 2, 0);
+      in_x().forward(values + length / 2, length / 2, 1);
+      transposed_product(in_x(), values, spectra + 2 * length * row, 2 * length, product);
       const int bits = row < points ? levels_ - level + 2 : levels_ + 2;
-      const Factor<Vec> normalise = splat_factor(after_product_[bits]);
+      const Factors normalise = splat_factor(after_product_[bits]);
       for (Index at = 0; at < length; ++at) {
         target[at] = mod.times(product[at], normalise);
       }
@@ -139,8 +142,9 @@ template <Layout Kind>
 class LoneComposition {
  public:
   static constexpr Index kBuffers = 2 + 2 + 4 * __builtin_ctzll(kLongestShortSeries);
+  static constexpr bool kWidens = false;
 
-  LoneComposition(const Field& field, Index size) : field_(&field), size_(size) {}
+  LoneComposition(Transformer<Kind> ntt, Index size) : field_(&ntt.field), size_(size) {}
 
   void run(const Strip (&strips)[3], Vec* scratch) const {
     const auto& [result, f, g] = strips;

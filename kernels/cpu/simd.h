@@ -93,6 +93,16 @@ GPUCOMP_SIMD Vec splat(std::uint32_t value) { return Vec{} + value; }
 
 GPUCOMP_SIMD Vec minimum(Vec a, Vec b) { return a < b ? a : b; }
 
+// Keeps the compiler from spreading the terms of a sum over its uses, which costs more additions.
+GPUCOMP_SIMD Vec computed_once(Vec a) {
+#if defined(GPUCOMP_AVX512) || defined(GPUCOMP_AVX2)
+  asm("" : "+v"(a));
+#elif defined(GPUCOMP_NEON)
+  asm("" : "+w"(a));
+#endif
+  return a;
+}
+
 GPUCOMP_SIMD Vec load(const std::uint32_t* from) {
   Vec result;
   std::memcpy(&result, from, sizeof result);
@@ -201,39 +211,61 @@ struct Wide {
   Vec64 odd;
 };
 
+// A vector that is ready to be multiplied: beside it stand its odd lanes, moved to the even ones.
+struct Split {
+  Vec all;
+  Vec odd;
+};
+
 }  // namespace
+
+GPUCOMP_SIMD Wide computed_once(Wide a) {
+  return {Vec64(computed_once(Vec(a.even))), Vec64(computed_once(Vec(a.odd)))};
+}
 
 GPUCOMP_SIMD Wide operator+(Wide a, Wide b) { return {a.even + b.even, a.odd + b.odd}; }
 GPUCOMP_SIMD Wide operator>>(Wide a, int bits) { return {a.even >> bits, a.odd >> bits}; }
 GPUCOMP_SIMD Wide operator&(Wide a, std::uint64_t mask) { return {a.even & mask, a.odd & mask}; }
 
-GPUCOMP_SIMD Wide mul_wide(Vec a, Vec b) {
-  return {mul_even(a, b), mul_even(odd_lanes(a), odd_lanes(b))};
+GPUCOMP_SIMD Split splat_split(std::uint32_t value) { return {splat(value), splat(value)}; }
+
+GPUCOMP_SIMD Wide mul_wide(Vec a, Split b) {
+  return {mul_even(a, b.all), mul_even(odd_lanes(a), b.odd)};
 }
 
-GPUCOMP_SIMD Wide mul_wide(Vec a, std::uint32_t b) {
-  return {mul_even(a, splat(b)), mul_even(odd_lanes(a), splat(b))};
-}
+GPUCOMP_SIMD Wide mul_wide(Vec a, Vec b) { return mul_wide(a, Split{b, odd_lanes(b)}); }
+GPUCOMP_SIMD Wide mul_wide(Vec a, std::uint32_t b) { return mul_wide(a, splat_split(b)); }
 
-GPUCOMP_SIMD Vec low(Wide a) { return shuffle<HalvesOf<0>>(Vec(a.even), Vec(a.odd)); }
+GPUCOMP_SIMD Vec low(Wide a) {
+#if defined(GPUCOMP_AVX512)
+  return Vec(_mm512_mask_shuffle_epi32(__m512i(a.even), 0xAAAA, __m512i(a.odd), _MM_PERM_CCAA));
+#else
+  return shuffle<HalvesOf<0>>(Vec(a.even), Vec(a.odd));
+#endif
+}
 
 GPUCOMP_SIMD Vec high(Wide a) {
-#if defined(GPUCOMP_AVX2)
+#if defined(GPUCOMP_AVX512)
+  return Vec(_mm512_mask_shuffle_epi32(__m512i(a.odd), 0x5555, __m512i(a.even), _MM_PERM_DDBB));
+#elif defined(GPUCOMP_AVX2)
   return Vec(_mm256_blend_epi32(__m256i(a.even >> 32), __m256i(a.odd), 0xAA));
 #else
   return shuffle<HalvesOf<1>>(Vec(a.even), Vec(a.odd));
 #endif
 }
 
-GPUCOMP_SIMD Vec mul_high(Vec a, Vec b) {
+GPUCOMP_SIMD Vec mul_high(Vec a, Split split) {
 #if defined(GPUCOMP_NEON)
+  const Vec b = split.all;
   const uint64x2_t first = vmull_u32(vget_low_u32(uint32x4_t(a)), vget_low_u32(uint32x4_t(b)));
   const uint64x2_t second = vmull_high_u32(uint32x4_t(a), uint32x4_t(b));
   return shuffle<Unzipped<1>>(Vec(first), Vec(second));
 #else
-  return high(mul_wide(a, b));
+  return high(mul_wide(a, split));
 #endif
 }
+
+GPUCOMP_SIMD Vec mul_high(Vec a, Vec b) { return mul_high(a, Split{b, odd_lanes(b)}); }
 
 // Subtracts bound * 2^32 from each number that is not below it. `bound` is equal in all lanes.
 GPUCOMP_SIMD Wide fold(Wide a, Vec bound) {

@@ -6,17 +6,28 @@
 namespace gpucomp {
 namespace {
 
-// One polynomial (Layout::kAlong) or up to kLanes of them (Layout::kAcross), in an array.
+// One polynomial (Layout::kAlong) or up to `width` * kLanes of them (Layout::kAcross), in an array.
 struct Strip {
   Word* data;
   Index length;
   Index step;       // between coefficients
   Index lane_step;  // between polynomials
   Index lanes;
+  Index width = 1;
 
   Strip slice(Index start, Index count) const {
-    return {data + start * step, count, step, lane_step, lanes};
+    return {data + start * step, count, step, lane_step, lanes, width};
   }
+
+  // The polynomials in one vector of each entry. There may be none.
+  Strip column(Index index) const {
+    const Index skipped = smaller(lanes, index * kLanes);
+    const Index kept = smaller(kLanes, lanes - skipped);
+    return {kept > 0 ? data + skipped * lane_step : data, length, step, lane_step, kept};
+  }
+
+  bool has_whole_vectors() const { return lane_step == 1 && lanes == width * kLanes; }
+  bool has_whole_tiles() const { return step == 1 && lanes == kLanes && lane_step != 0; }
 };
 
 template <Layout Kind>
@@ -40,49 +51,104 @@ struct Unchanged {
 // Multiplies by a constant, into [0, p).
 struct Scaled {
   Mod mod;
-  Factor<Vec> factor;
+  Factors factor;
 
   Scaled(const Field& field, Factor<Word> by) : mod(modulus_of(field)), factor(splat_factor(by)) {}
   GPUCOMP_INLINE Vec operator()(Vec value) const { return mod.below_p(mod.times(value, factor)); }
 };
 
-GPUCOMP_SIMD bool has_whole_tiles(const Strip& strip) {
-  return strip.step == 1 && strip.lanes == kLanes && strip.lane_step != 0;
+// Calls `visit(i, words)` for the place of each vector i, given that the strip has whole vectors.
+template <class Visit>
+GPUCOMP_SIMD void for_each_place(const Strip& strip, const Visit& visit) {
+  Index at = 0;
+  for (Index entry = 0; entry < strip.length; ++entry) {
+    Word* words = strip.data + entry * strip.step;
+    for (const Word* end = words + strip.lanes; words < end; words += kLanes) {
+      __builtin_prefetch(words + strip.lanes, 0, 2);  // the next strip, to the second level
+      visit(at++, words);
+    }
+  }
 }
 
-// Fills `count` vectors with the strip's entries and then zeros.
-template <Layout Kind>
-void read(const Strip strip, Vec* to, Index count) {
+// Reads up to kLanes polynomials that do not adjoin. Their entries go `spacing` vectors apart.
+void read_column(const Strip strip, Vec* to, Index spacing) {
   Index done = 0;
+  for (; strip.has_whole_tiles() && done + kLanes <= strip.length; done += kLanes) {
+    Vec tile[kLanes];
+    GPUCOMP_UNROLL
+    for (int lane = 0; lane < kLanes; ++lane) {
+      tile[lane] = load(strip.data + lane * strip.lane_step + done);
+    }
+    transpose(tile);
+    GPUCOMP_UNROLL
+    for (int row = 0; row < kLanes; ++row) {
+      to[(done + row) * spacing] = tile[row];
+    }
+  }
+  for (; done < strip.length; ++done) {
+    to[done * spacing] = gather(strip.data + done * strip.step, strip.lane_step, strip.lanes);
+  }
+}
+
+// The inverse of `read_column`, through `finish`.
+template <class Finish>
+void write_column(const Strip strip, const Vec* from, Index spacing, const Finish finish) {
+  Index done = 0;
+  for (; strip.has_whole_tiles() && done + kLanes <= strip.length; done += kLanes) {
+    Vec tile[kLanes];
+    GPUCOMP_UNROLL
+    for (int row = 0; row < kLanes; ++row) {
+      tile[row] = finish(from[(done + row) * spacing]);
+    }
+    transpose(tile);
+    GPUCOMP_UNROLL
+    for (int lane = 0; lane < kLanes; ++lane) {
+      store(strip.data + lane * strip.lane_step + done, tile[lane]);
+    }
+  }
+  for (; done < strip.length; ++done) {
+    const Vec value = finish(from[done * spacing]);
+    scatter(strip.data + done * strip.step, strip.lane_step, strip.lanes, value);
+  }
+}
+
+// Fills `count` vectors with the strip's entries and then zeros. With 2 `Copies`, the next `count`
+// vectors get the same.
+template <Layout Kind, int Copies = 1>
+void read(const Strip strip, Vec* to, Index count) {
+  const auto put = [=](Index at, Vec value) GPUCOMP_ALWAYS {
+    to[at] = value;
+    if constexpr (Copies == 2) {
+      to[count + at] = value;
+    }
+  };
+  Index done = strip.length * strip.width;
   if constexpr (Kind == Layout::kAlong) {
     done = strip.length / kLanes;
-    for_each_vector(done, [=](Index at) {
-      to[at] = gather(strip.data + at * kLanes * strip.step, strip.step, kLanes);
-    });
+    if (strip.step == 1) {
+      for_each_vector(done, [=](Index at) { put(at, load(strip.data + at * kLanes)); });
+    } else {
+      for_each_vector(done, [=](Index at) {
+        put(at, gather(strip.data + at * kLanes * strip.step, strip.step, kLanes));
+      });
+    }
     if (const Index rest = strip.length % kLanes; rest > 0) {
       const Index step = rest == 1 ? 1 : strip.step;  // a lone entry must not broadcast
-      to[done] = gather(strip.data + done * kLanes * strip.step, step, rest);
+      put(done, gather(strip.data + done * kLanes * strip.step, step, rest));
       ++done;
     }
+  } else if (strip.has_whole_vectors()) {
+    for_each_place(strip, [=](Index at, const Word* words) { put(at, load(words)); });
   } else {
-    for (; has_whole_tiles(strip) && done + kLanes <= strip.length; done += kLanes) {
-      Vec tile[kLanes];
-      GPUCOMP_UNROLL
-      for (int lane = 0; lane < kLanes; ++lane) {
-        tile[lane] = load(strip.data + lane * strip.lane_step + done);
-      }
-      transpose(tile);
-      GPUCOMP_UNROLL
-      for (int row = 0; row < kLanes; ++row) {
-        to[done + row] = tile[row];
-      }
+    for (Index column = 0; column < strip.width; ++column) {
+      read_column(strip.column(column), to + column, strip.width);
     }
-    for (; done < strip.length; ++done) {
-      to[done] = gather(strip.data + done * strip.step, strip.lane_step, strip.lanes);
+    for (Index at = 0; Copies == 2 && at < done; ++at) {
+      put(at, to[at]);
     }
   }
   for (; done < count; ++done) {
-    to[done] = Vec{};
+    put(done, Vec{});
   }
 }
 
@@ -100,24 +166,14 @@ void write(const Strip strip, const Vec* from, Index start, const Finish finish)
       const Vec value = finish(gather(words + whole * kLanes, 1, rest));
       scatter(strip.data + whole * kLanes * strip.step, strip.step, rest, value);
     }
-  } else {
-    Index done = 0;
-    for (; has_whole_tiles(strip) && done + kLanes <= strip.length; done += kLanes) {
-      Vec tile[kLanes];
-      GPUCOMP_UNROLL
-      for (int row = 0; row < kLanes; ++row) {
-        tile[row] = finish(from[start + done + row]);
-      }
-      transpose(tile);
-      GPUCOMP_UNROLL
-      for (int lane = 0; lane < kLanes; ++lane) {
-        store(strip.data + lane * strip.lane_step + done, tile[lane]);
-      }
-    }
-    for (; done < strip.length; ++done) {
-      const Vec value = finish(from[start + done]);
-      scatter(strip.data + done * strip.step, strip.lane_step, strip.lanes, value);
-    }
+    return;
+  }
+  from += start * strip.width;
+  if (strip.has_whole_vectors()) {
+    return for_each_place(strip, [=](Index at, Word* words) { store(words, finish(from[at])); });
+  }
+  for (Index column = 0; column < strip.width; ++column) {
+    write_column(strip.column(column), from + column, strip.width, finish);
   }
 }
 
@@ -157,16 +213,17 @@ void write_values(const Strip strip, const Vec* from, const Finish finish) {
 
 // Reads coefficients and transforms them. With the upper half zero, the first stage is a copy.
 template <Layout Kind>
-void read_and_transform(const Field& field, const Strip strip, Vec* to, Index count) {
+GPUCOMP_SIMD void read_and_transform(Transformer<Kind> ntt, const Strip& strip, Vec* to,
+                                     Index count) {
   const Index half = count / 2;
-  if (half < 2 || strip.length > half * kEntriesPerVector<Kind>) {
+  const bool can_halve = half >= (Kind == Layout::kAlong ? 2 : strip.width);
+  if (!can_halve || strip.length * ntt.width() > half * kEntriesPerVector<Kind>) {
     read<Kind>(strip, to, count);
-    return forward<Kind>(field, to, count);
+    return ntt.forward(to, count);
   }
-  read<Kind>(strip, to, half);
-  for_each_vector(half, [=](Index at) { to[half + at] = to[at]; });
-  forward<Kind>(field, to, half, 0);
-  forward<Kind>(field, to + half, half, 1);
+  read<Kind, 2>(strip, to, half);
+  ntt.forward(to, half, 0);
+  ntt.forward(to + half, half, 1);
 }
 
 }  // namespace

@@ -76,6 +76,8 @@ def test_matmul(plain, batch, rows, inner, columns):
     for fill in (residues, largest):
         a, b = fill(ODD_MODULI, batch, rows, inner), fill(ODD_MODULI, batch, inner, columns)
         same(plain.matmul(ODD_MODULI, a, b), reference.matmul(ODD_MODULI, a, b))
+    unreduced = np.full_like(b, 2**30 - 1)
+    same(plain.matmul(ODD_MODULI, a, unreduced), reference.matmul(ODD_MODULI, a, unreduced))
 
 
 def test_matmul_of_views_and_broadcasts(laid_out):
@@ -133,6 +135,19 @@ def test_double_and_upper_half(plain, k):
 def test_double_and_upper_half_of_long_rows(plain):
     for k in (1, 2, 16):
         check_columns(plain, PRIMES, residues(PRIMES, k, 1025))
+
+
+@pytest.mark.parametrize("size", [2, 8, 32, 128])
+def test_wide_batches_of_short_polynomials(plain, size):
+    """The CPU takes several vectors of them at a time, and the last group may be partial."""
+    if plain.backend.name != "cpu":
+        pytest.skip("only the CPU groups them")
+    for count in (256, 1061):
+        a = residues(ONE_PRIME, count, size // 2)
+        check_convolve(plain, ONE_PRIME, a, residues(ONE_PRIME, count, size), size)
+        check_graeffe(plain, ONE_PRIME, a, size)
+        check_transforms(plain, ONE_PRIME, residues(ONE_PRIME, size - 1, count), size, axis=-2)
+        check_columns(plain, ONE_PRIME, residues(ONE_PRIME, size, count))
 
 
 @pytest.mark.parametrize("size", [2, 8, 128])

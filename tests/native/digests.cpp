@@ -115,6 +115,13 @@ void run_matrices_and_limbs(const Kernels& kernels, Fields fields, Index count) 
   print("lift", integers);
 }
 
+void run_elimination(const Kernels& kernels, Index rows, Index columns) {
+  const Array reduced = random_array({rows, columns}), is_pivot = random_array({columns});
+  kernels.row_echelon(nullptr, reduced, is_pivot, random_array({rows, columns}), kPrime);
+  print("row_echelon", reduced);
+  print("pivots", is_pivot);
+}
+
 }  // namespace
 
 int main() {
@@ -128,10 +135,14 @@ int main() {
     if (size <= 1 << 11) {
       run_transforms(kernels, fields, 19, size);
     }
+    if (size <= 1 << 5) {
+      run_transforms(kernels, fields, 531, size);
+    }
     storage.clear();
   }
   for (const Index count : {1, 5, 35}) {
     run_matrices_and_limbs(kernels, fields, count);
+    run_elimination(kernels, count, 29);
   }
   storage.clear();
 }
