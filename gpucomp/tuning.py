@@ -72,12 +72,12 @@ MULTIMODULAR_COMMON_SIZE = 1 << 15
 CPU_PRIME_GROUP_BYTES = 16 << 20
 # The same on a GPU, where it stands for milliseconds of kernels.
 GPU_PRIME_GROUP_BYTES = 1 << 30
-# The device lifts modulo up to this many primes, in quadratic time. Past that, GMP's subquadratic
-# products combine the lifts. Measured.
-LIFTED_PRIMES = 1024
-# Residues are lifted this many at a time, so that limbs never take as much memory as the result.
-# Measured.
-LIFT_SLAB_RESIDUES = 1 << 20
+# Up to this many primes, Garner's quadratic algorithm beats the lift by groups. Measured.
+GARNER_PRIMES = 320
+# Residues are lifted this many at a time, so that the steps of a lift stay in the cache. Measured.
+CPU_LIFT_SLAB_RESIDUES = 1 << 18
+# The same on a GPU, where it only keeps the limbs from taking as much memory as the result.
+GPU_LIFT_SLAB_RESIDUES = 1 << 24
 # Past this length the bound on a composition takes a noticeable time, so a sample of the terms is
 # tried first.
 SAMPLED_BOUND_LENGTH = 1 << 15

@@ -123,17 +123,27 @@ def test_integer_series_against_flint(device):
     assert compose_series(f, g, device=device).tolist() == list(map(int, expected))
 
 
-@pytest.mark.parametrize("count", [1, 7, 23])
-def test_reconstruction_by_groups(device, monkeypatch, count):
-    monkeypatch.setattr(tuning, "LIFTED_PRIMES", 3)
-    monkeypatch.setattr(reconstruction, "_lifter", reconstruction._Lifter)
-    primes = run._supply(1 << 15, count)
-    half = prod(primes) // 2
-    values = [0, 1, -1, half, -half, *signed_poly(half.bit_length() - 1, 9)]
+def check_reconstruction(device, primes):
+    whole = prod(primes)
+    values = [0, 1, -1, whole // 3, -(whole // 3), *signed_poly(whole.bit_length() - 3, 9)]
+    values += [sign * 2**bits for sign in (1, -1) for bits in range(0, 28 * len(primes) - 3, 210)]
     residues = np.array([[value % prime for value in values] for prime in primes], np.uint32)
     backend = named_backend(device, None)
     with backend.activate():
         assert reconstruction.reconstruct(backend, primes, residues).tolist() == values
+
+
+@pytest.mark.parametrize("count", [1, 7, 12, 23])
+def test_reconstruction_by_groups(device, monkeypatch, count):
+    monkeypatch.setattr(reconstruction, "_lifter", reconstruction._GroupedLift)
+    check_reconstruction(device, run._supply(1 << 15, count))
+
+
+@pytest.mark.parametrize("count", [tuning.GARNER_PRIMES, tuning.GARNER_PRIMES + 1, 1300])
+def test_reconstruction_from_many_primes(count):
+    """With roots of order 2^8 the primes are larger than those that carry the sums, else smaller."""
+    for size in (1 << 8, 1 << 20):
+        check_reconstruction("cpu", run._supply(size, count))
 
 
 def test_primes_of_the_needed_order_run_out(device, monkeypatch):
