@@ -1,8 +1,8 @@
 """The thresholds that choose between routes, or that size work for speed.
 
 Those marked "Measured" come from timings on a CPU. Take the others as estimates. None comes from a
-GPU. `benchmarks/crossovers.py` repeats the timings for series composition only. The launch geometry
-of the CUDA kernels is in `backends/cuda`, beside the code that depends on it.
+GPU. `benchmarks/crossovers.py` times the choices of "auto". The launch geometry of the
+CUDA kernels is in `backends/cuda`, beside the code that depends on it.
 """
 
 # --- Calls and batches ---
@@ -89,6 +89,10 @@ TRIVIAL_EXACT_BYTES = 1 << 16
 # Hart–Novocin's work follows the whole length of f(g), and Kinoshita–Li's the terms wanted.
 # The first is faster while the whole is at most this many times the wanted. Measured.
 HART_NOVOCIN_RATIO = 16
+# It makes fewer calls too, so it also wins up to this many terms of f(g) in the batch. Measured.
+HART_NOVOCIN_SHORT_TERMS = 1 << 14
+# Up to this length of f it is Horner's rule with more calls. Measured.
+POLYNOMIAL_HORNER_TERMS = 4
 # The paper's ℓ, the terms of f in one block, is at least this and at most twice this. It is chosen
 # so that the blocks fill a binary tree. Measured.
 HART_NOVOCIN_BLOCK = 4
@@ -98,12 +102,21 @@ HART_NOVOCIN_BLOCK = 4
 # Below this length, looking for a cheaper route (valuation, monomial) costs more than it saves.
 INSPECT_LENGTH = 256
 # Up to these lengths of f, Horner's rule beats Kinoshita–Li level by level, and its fused kernel.
-# Brent–Kung wins nowhere by more than the noise. Measured.
+# Brent–Kung with transforms wins nowhere by more than the noise. Measured.
 HORNER_TERMS = 20
 HORNER_FUSED_TERMS = 12
 # Python's cost for one of Horner's products is the fused kernel's for this many coefficients.
 # Measured.
 FUSED_TERMS_PER_PRODUCT = 256
+# Costs in the units of work of the fused Brent–Kung, in which a product of k terms is k². Measured.
+SCHOOLBOOK_RIVALS = {
+    "call": 100_000,  # one call of a kernel, from Python
+    "copy": 50,  # for each term: its own set-up
+    "product": 210,  # for each term and prime: a product by transforms
+    "level": 450,  # likewise: a level of Kinoshita–Li
+    "bernstein": 90,  # for each term, times the characteristic: a level of Bernstein's algorithm
+    "fused": 1100,  # for each term: the fused Kinoshita–Li
+}
 # A level of Bernstein's algorithm takes p − 1 products, and does the work of log₂ p others.
 # Measured.
 BERNSTEIN_CHARACTERISTICS = (2, 3, 5)
@@ -128,6 +141,16 @@ POWER_MATRIX_STRIP_COLUMNS = 64
 
 # --- Other operations on series ---
 
+# A Newton iteration starts from a fused composition of up to this length. Measured.
+FUSED_START_LENGTH = 256
+# That takes more arithmetic than the steps that it replaces, so all the series of a batch start
+# from at most this many terms together. Measured.
+CPU_FUSED_START_TERMS = 1024
+# On a GPU, this many fill the device once.
+GPU_FUSED_START_TERMS = 1 << 17
+# Up to this length Newton's reversion beats the power projection, if its compositions are fused.
+# Measured. On a GPU it takes more launches at every length.
+CPU_NEWTON_REVERSION_LENGTH = 1024
 # A logarithm and an exponential cost about as much as the products of an exponent this large.
 LOGARITHM_EXPONENT = 64
 # In F(x, y), one level of a composition costs about as much as this many products of its length.
@@ -153,6 +176,8 @@ GCD_HOST_PROBLEMS = 6
 
 # --- Brent–Kung and Shoup ---
 
+# For one f of up to this length, Horner's rule is faster. Measured.
+MODULAR_HORNER_TERMS = 16
 # A baby step costs as much as this many giant steps.
 BRENT_KUNG_BABY_STEP_COST = 2
 # Many uses ask for a long table, but it grows past the length for one use only up to this size.
@@ -166,8 +191,8 @@ MINPOLY_TRACES_TERMS = 256
 # --- Van der Hoeven–Lecerf, modulo h^e of degree n ---
 
 # Brent–Kung's √terms products cost as much as the reduction to a series from about this many
-# terms of f.
-REDUCTION_TERMS = 4096
+# terms of f. Measured.
+REDUCTION_TERMS = 8192
 # From this many f for each g, Brent–Kung is little more than a matrix product, and lasts up to
 # the second number of terms.
 REDUCTION_SHARED_USES = 8

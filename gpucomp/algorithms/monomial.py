@@ -1,13 +1,14 @@
 """Composition with a single term."""
 
 from gpucomp.backends.protocol import Array
-from gpucomp.rings.ring import Ring
+from gpucomp.rings.ring import Ring, broadcast_rows
 
 
 def compose_monomial(ring: Ring, f: Array, c: Array, degree: int, n: int) -> Array:
     """Return f(c·x^degree) mod x^n, for degree ≥ 1. Cost: O(n)."""
     f = f[..., : -(-n // degree)]
-    terms = ring.scale(f, ring.powers(c, f.shape[-1]))
-    result = ring.zeros((*terms.shape[1:-1], n))
-    result[..., : f.shape[-1] * degree : degree] = terms
+    result = ring.zeros((*broadcast_rows(f, c), n))
+    if (c != ring.one(c.ndim)).any():
+        f = ring.scale(f, ring.powers(c, f.shape[-1]))
+    result[..., : f.shape[-1] * degree : degree] = f
     return result

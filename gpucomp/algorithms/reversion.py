@@ -1,9 +1,14 @@
 """The compositional inverse of a power series f with f[0] = 0 and f[1] a unit."""
 
+from math import prod
+
+import numpy as np
+
 from gpucomp.algorithms.kinoshita_li import GraeffeChain, kinoshita_li
 from gpucomp.backends.protocol import Array
-from gpucomp.poly.elementary import derivative, reciprocals, unit_power
+from gpucomp.poly.elementary import reciprocals, unit_power
 from gpucomp.poly.inverse import newton_steps
+from gpucomp.poly.short import best_fused
 from gpucomp.rings.ring import Ring
 
 
@@ -28,16 +33,20 @@ def revert_by_projection(ring: Ring, f: Array, n: int) -> Array:
 def revert_by_newton(ring: Ring, f: Array, n: int) -> Array:
     """Return g with f(g) = x mod x^n, given n ≥ 2, over any ring. Cost: O(M(n) log n).
 
-    Each step is g − e/f′(g), for the error e = f(g) − x. By the chain rule 1/f′(g) = g′/(1 + e′),
-    which is g′·(1 − e′) to the precision that counts, so one composition is enough.
+    Each step is g − e/f′(g), for the error e = f(g) − x. To the precision that counts, 1/f′(g) is
+    the derivative of the reverse, which needs only one new term. So one composition is enough.
     """
     g = ring.zeros((*f.shape[1:-1], n))
     g[..., 1:2] = ring.inverse(f[..., 1:2], "f[1]")
+    minus_first = ring.neg(g[..., 1:2])
+    minus_degrees = ring.integers(-np.arange(1, n // 2 + 1).reshape(*[1] * (f.ndim - 2), -1))
     for known, wanted in newton_steps(n)[1:]:
-        error = kinoshita_li(ring, f, g[..., :known], wanted)
-        error[..., 1] = 0
-        more = wanted - known
-        slope = derivative(ring, g[..., : more + 1])
-        excess = ring.mul(slope, derivative(ring, error[..., : more + 1]), more)
-        g[..., known:wanted] = ring.mul(error[..., known:], ring.sub(excess, slope), more)
+        inner, more = g[..., :wanted], wanted - known
+        if fused := best_fused(ring, wanted, prod(f.shape[1:-1])):
+            error = fused(f[..., :wanted], inner)[..., known:]
+        else:
+            error = kinoshita_li(ring, f, inner, wanted)[..., known:]
+        g[..., known : known + 1] = ring.scale(error[..., :1], minus_first)
+        minus_slope = ring.scale(g[..., 1 : more + 1], minus_degrees[..., :more])
+        g[..., known:wanted] = ring.mul(error, minus_slope, more)
     return g

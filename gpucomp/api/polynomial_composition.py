@@ -20,7 +20,10 @@ POLYNOMIAL_ALGORITHMS: dict[str, Composition] = {
     "kinoshita_li": partial(kinoshita_li, constant_term=True),
     "horner": horner,
 }
-_TUNED_HART_NOVOCIN: Composition = partial(hart_novocin, leaves=ranged_matrix)
+_TUNED_ALGORITHMS: dict[str, Composition] = {
+    **POLYNOMIAL_ALGORITHMS,
+    "hart_novocin": partial(hart_novocin, leaves=ranged_matrix),
+}
 
 
 @operation
@@ -42,16 +45,14 @@ def compose(
     algorithm_name(algorithm, POLYNOMIAL_ALGORITHMS)
     call = Call("compose", {"f": f, "g": g}, ring, device, progress)
     terms = max(1, call.length("f"))
-    length = (terms - 1) * max(0, call.length("g") - 1) + 1
-    if n is not None:
-        length = call.series_length(n, "g")
+    wanted = None if n is None else call.series_length(n, "g")
     whole = (terms - 1) * max(0, call.length("g") - 1) + 1
+    length = whole if wanted is None else wanted
     needed = max(1, min(whole, length))
-    if algorithm == "auto" and whole <= tuning.HART_NOVOCIN_RATIO * needed:
-        algorithm, chosen = "hart_novocin", _TUNED_HART_NOVOCIN
-    else:
-        algorithm = "kinoshita_li" if algorithm == "auto" else algorithm
-        chosen = POLYNOMIAL_ALGORITHMS[algorithm]
+    algorithms = POLYNOMIAL_ALGORITHMS
+    if algorithm == "auto":
+        algorithms, algorithm = _TUNED_ALGORITHMS, _best_algorithm(terms, whole, needed, call.count)
+    chosen = algorithms[algorithm]
 
     word_bytes = call.ring.product_bytes(needed)
     if algorithm == "kinoshita_li":
@@ -67,3 +68,13 @@ def compose(
     if call.count and not call.ring.characteristic:
         require_exact_memory(problem_bytes, "one problem of compose, before its coefficients grow,")
     return call.run(work, (length,), problem_bytes)
+
+
+def _best_algorithm(terms: int, whole: int, needed: int, count: int) -> str:
+    """Choose for `count` problems with len f = `terms`, that want `needed` of `whole` terms."""
+    if terms <= tuning.POLYNOMIAL_HORNER_TERMS:
+        return "horner"
+    is_short = count * whole <= tuning.HART_NOVOCIN_SHORT_TERMS
+    if is_short or whole <= tuning.HART_NOVOCIN_RATIO * needed:
+        return "hart_novocin"
+    return "kinoshita_li"

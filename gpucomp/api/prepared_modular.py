@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gpucomp import tuning
 from gpucomp.algorithms import neiger
 from gpucomp.algorithms.brent_kung import BabyGiant, expected_steps
 from gpucomp.algorithms.hoeven_lecerf import Factored, repeated_factors
@@ -72,6 +73,8 @@ def prepare_modular(
 
 
 def _chosen(ring: Ring, g: Array, h: Array, terms: int, uses: int) -> tuple[str, Prepared]:
+    if terms <= tuning.MODULAR_HORNER_TERMS and uses == 1:
+        return "horner", Horner(Modulus(ring, h), g)
     if not ring.nonzero(h[..., :-1]).any():
         return "kinoshita_li", ModuloMonomial(ring, g, h.shape[-1] - 1, uses)
     if plan := repeated_factors(ring, h, terms, uses):

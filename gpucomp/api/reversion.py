@@ -1,6 +1,7 @@
 """The compositional inverse and the iterates of a power series."""
 
 from gpucomp import progress as progress_bar
+from gpucomp import tuning
 from gpucomp.algorithms.exact_series import ExactReversion
 from gpucomp.algorithms.iteration import iterate
 from gpucomp.algorithms.kinoshita_li import chain_bytes, kinoshita_li
@@ -13,6 +14,7 @@ from gpucomp.api.operation import operation
 from gpucomp.backends.protocol import Array
 from gpucomp.poly.elementary import least_non_unit
 from gpucomp.poly.power import reduced_exponent
+from gpucomp.poly.short import best_fused
 from gpucomp.rings.exact import ExactRing
 from gpucomp.rings.ring import Ring
 
@@ -98,12 +100,14 @@ def _revert(call: Call, ring: Ring, f: Array, n: int, algorithm: str) -> Array:
         exact = ExactReversion(ring, f, n)
         # Modulo large primes, the divisions of a power projection are possible even for ZZ.
         if exact.pays or algorithm == "power_projection":
-            algorithm = "power_projection" if algorithm == "auto" else algorithm
+            if algorithm == "auto":
+                algorithm = "newton" if _is_short(ring, n) else "power_projection"
             call.log(ring, algorithm)
             return exact.run(REVERSION_ALGORITHMS[algorithm])
         algorithm = "newton"
     elif algorithm == "auto":
-        algorithm = "newton" if least_non_unit(ring, n) else "power_projection"
+        is_quicker = _is_short(ring, n) and best_fused(ring, n, f.shape[1])
+        algorithm = "newton" if is_quicker or least_non_unit(ring, n) else "power_projection"
     elif algorithm == "power_projection":
         require_divisions(call, ring, n, 'algorithm="power_projection"', 'use "newton"')
     call.log(ring, algorithm)
@@ -112,3 +116,7 @@ def _revert(call: Call, ring: Ring, f: Array, n: int, algorithm: str) -> Array:
     levels = (n - 1).bit_length()
     progress_bar.expect(2 * levels if algorithm == "power_projection" else levels * levels)
     return revert(ring, f, n)
+
+
+def _is_short(ring: Ring, n: int) -> bool:
+    return ring.backend.name == "cpu" and n <= tuning.CPU_NEWTON_REVERSION_LENGTH

@@ -13,6 +13,7 @@ from gpucomp.algorithms.multimodular.composition import Composition
 from gpucomp.backends.protocol import Array
 from gpucomp.memory import host_memory
 from gpucomp.poly.quotient_ring import Truncated
+from gpucomp.poly.short import fused_brent_kung, schoolbook_pays
 from gpucomp.rings.ring import Ring, polynomial_bytes
 
 
@@ -23,10 +24,14 @@ class SeriesAlgorithm:
 
 
 def _brent_kung(ring: Ring, f: Array, g: Array, n: int) -> Array:
+    if fused := fused_brent_kung(ring, n):
+        return fused(f[..., :n], ring.resize(g, n))
     return brent_kung(Truncated(ring, n), f, g)
 
 
 def _brent_kung_bytes(ring: Ring, n: int, terms: int) -> int:
+    if fused_brent_kung(ring, n):
+        return 4 * n * ring.product_bytes(1)
     steps = choose_steps(polynomial_bytes(ring, n), terms, 1, host_memory())
     return steps.shared_bytes + steps.problem_bytes
 
@@ -44,6 +49,8 @@ SERIES_ALGORITHMS = {
 
 def best_series_algorithm(ring: Ring, n: int, terms: int, count: int) -> str:
     """Choose for `count` problems of length `n`, with len f = `terms`."""
+    if schoolbook_pays(ring, n, terms, count):
+        return "brent_kung"
     horner_terms = tuning.HORNER_TERMS
     if is_fused(ring, n):
         horner_terms = min(tuning.HORNER_FUSED_TERMS, n * count // tuning.FUSED_TERMS_PER_PRODUCT)

@@ -60,7 +60,7 @@ class _Composition:
 
     def __call__(self, ring: Ring, f: Array, g: Array) -> Array:
         n, name = self.n, self.name
-        degrees = _checked_degrees(ring, g, n)
+        degrees = _checked_degrees(ring, g, n > tuning.INSPECT_LENGTH and f.shape[-1] > 2)
         if degrees is not None:
             valuation = int(degrees[0]) if len(degrees) else n
             f = f[..., : -(-n // valuation)]
@@ -102,10 +102,10 @@ class _Composition:
         return self.prepared[1]
 
 
-def _checked_degrees(ring: Ring, g: Array, n: int) -> Array | None:
-    """Check g[0] = 0 and, for long series, list the terms in use, in one look at the device."""
+def _checked_degrees(ring: Ring, g: Array, inspect: bool) -> Array | None:
+    """Check g[0] = 0 and, if `inspect`, list the terms in use, in one look at the device."""
     degrees = None
-    if n > tuning.INSPECT_LENGTH:
+    if inspect:
         degrees = np.flatnonzero(on_host(ring, g.any(axis=(0, 1))))
     if degrees is None or 0 in degrees[:1]:
         rule = "g[0] must be 0 in a series composition"

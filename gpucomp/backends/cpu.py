@@ -12,6 +12,7 @@ from gpucomp.backends.limbs import LiftPlan, complement_limbs, reduction_table
 from gpucomp.backends.native import chosen_instruction_set, native_module
 from gpucomp.backends.primes import Primes
 from gpucomp.backends.protocol import Array, Axis, Operation, Spectrum
+from gpucomp.backends.schoolbook import SCHOOLBOOK_LIMIT, schoolbook_steps
 from gpucomp.memory import host_memory
 from gpucomp.settings import thread_count
 
@@ -126,6 +127,14 @@ class CpuBackend:
         result = self._empty((*_common(f.shape[:-1], g.shape[:-1]), n))
         size = 2 << (n - 1).bit_length()
         self._kernels.compose_short(thread_count(), primes.table, size, result, f, g)
+        return result
+
+    def compose_schoolbook(self, modulus: int, f: Array, g: Array) -> Array:
+        n = g.shape[-1]
+        _check_window(f.shape[-1] - 1, n, SCHOOLBOOK_LIMIT)
+        baby, _ = schoolbook_steps(n, f.shape[-1])
+        result = self._empty((*_common(f.shape[:-1], g.shape[:-1]), n))
+        self._kernels.compose_schoolbook(thread_count(), (), 1, result, f, g, modulus, baby)
         return result
 
     def add_limbs(self, modulus: int, a: Array, b: Array, subtract: bool) -> Array:

@@ -86,6 +86,12 @@ class Backend(Protocol):
         n = len g ≤ `short_limit`, len f ≤ n, g[0] = 0, and 2n ≤ `primes.max_size`.
         """
 
+    def compose_schoolbook(self, modulus: int, f: Array, g: Array) -> Array:
+        """The same by one fused run of Brent–Kung, for one plane and any `modulus` below 2^30.
+
+        n = len g ≤ `schoolbook.SCHOOLBOOK_LIMIT`, len f ≤ n, and g[0] = 0.
+        """
+
     def add_limbs(self, modulus: int, a: Array, b: Array, subtract: bool) -> Array:
         """Return a ± b mod `modulus`, for values below it. The last axis broadcasts too."""
 

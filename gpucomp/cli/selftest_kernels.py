@@ -46,6 +46,10 @@ def kernel_cases() -> dict[str, KernelCase]:
     for n, batch in [(5, 40), (64, 5), (256, 2)]:
         g = _residues(batch, n)._replace(no_constant=True)
         cases[f"compose_short {n}"] = _case("compose_short", _PRIMES, _residues(batch, n), g)
+    for modulus, n, batch in [(2**30 - 2, 40, 5), (10**9 + 7, 300, 1)]:
+        f = _Random((1, batch, n))
+        operands = f, f._replace(no_constant=True)
+        cases[f"compose_schoolbook {n}"] = _case("compose_schoolbook", modulus, *operands)
     return cases | _matrix_cases() | _limb_cases()
 
 

@@ -9,10 +9,18 @@ from math import isqrt
 import gmpy2
 import numpy as np
 
+from gpucomp.backends.cpu import cpu_backend
+from gpucomp.backends.primes import Primes
 from gpucomp.backends.protocol import Array
 from gpucomp.errors import NotInvertibleError
-from gpucomp.poly.inverse import newton_steps, series_inverse
+from gpucomp.poly.factorials import factorials
+from gpucomp.poly.inverse import newton_multipliers, newton_steps, series_inverse
+from gpucomp.poly.shapes import with_axes
+from gpucomp.poly.short import fused_start
+from gpucomp.rings.modular import Modular
+from gpucomp.rings.residues import Residues
 from gpucomp.rings.ring import Ring, broadcast_rows
+from gpucomp.rings.transform_ring import TransformRing
 
 
 def euler(ring: Ring, f: Array) -> Array:
@@ -87,22 +95,34 @@ def _grow(ring: Ring, rate: Array, inverses: Array) -> Array:
     """Solve θy = rate·y with y[0] = 1, by Newton's iteration on y and 1/y together."""
     n = inverses.shape[-1]
     y, over_y = (ring.zeros((*rate.shape[1:-1], n)) for _ in range(2))
-    y[..., :1] = over_y[..., :1] = ring.one(rate.ndim)
-    # Each correction is a multiple of x^known. Held as one, it needs the same window of its
-    # products as the full-length factors do, so y and 1/y are transformed once for each step.
-    correction = ring.zeros(y.shape[1:])
-    for known, wanted in newton_steps(n):
-        times_y = ring.multiplier(y[..., :known], wanted, known, wanted)
-        divided_by_y = ring.multiplier(over_y[..., :known], wanted, known, wanted)
+    start, fused = fused_start(ring, rate, n)
+    if fused:
+        assert isinstance(ring, TransformRing)
+        logarithm = ring.scale(ring.resize(rate, start), inverses[..., :start])
+        exponential = _exponential(ring.basis(1, 1).primes, start)
+        outer = ring.backend.to_device(with_axes(exponential, rate.ndim))
+        y[..., :start] = fused(outer, logarithm)
+        if start < n:
+            over_y[..., :start] = fused(outer, ring.neg(logarithm))
+    else:
+        y[..., :1] = over_y[..., :1] = ring.one(rate.ndim)
+    for known, wanted in newton_steps(n, start):
+        y_high, y_low = newton_multipliers(ring, y[..., :known], wanted)
+        over_y_high, over_y_low = newton_multipliers(ring, over_y[..., :known], wanted)
         new = slice(known, wanted)
-        correction[..., :known] = 0
-        correction[..., new] = times_y(rate)
-        correction[..., new] = ring.scale(divided_by_y(correction), inverses[..., new])
-        y[..., new] = times_y(correction)
+        y[..., new] = y_low(ring.scale(over_y_low(y_high(rate)), inverses[..., new]))
         if wanted < n:
-            correction[..., new] = divided_by_y(y)
-            over_y[..., new] = ring.neg(divided_by_y(correction))
+            over_y[..., new] = ring.neg(over_y_low(over_y_high(y)))
     return y
+
+
+@lru_cache(maxsize=256)
+def _exponential(primes: Primes, n: int) -> Array:
+    """Return n terms of exp as `[prime, 1, n]`, on the host."""
+    cpu = cpu_backend()
+    # A lone modulus need not be prime.
+    ring = Modular(cpu, primes.product) if len(primes) == 1 else Residues(cpu, primes)
+    return ring.inverse(factorials(ring, n, 3), "a factorial")
 
 
 def _range(ring: Ring, start: int, stop: int, ndim: int) -> Array:

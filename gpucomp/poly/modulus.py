@@ -53,7 +53,8 @@ class Modulus(QuotientRing):
     def multiplier(self, b: Array) -> Multiplier:
         """Prepare a ↦ a·b by Shoup's rule: with c = ⌊b·x^d / h⌋, ⌊a·b / h⌋ = ⌊a·c / x^d⌋.
 
-        A product then takes two transforms of length 2·size and two of length size.
+        A product is then one convolution of length 2·size and two of length size. Sharing their
+        transforms would save a quarter of the butterflies, and lose as much in passes over memory.
         """
         ring, degree, size, transforms = self.ring, self.degree, self._size, self._transforms
         if transforms is None or degree == 1:
@@ -64,12 +65,12 @@ class Modulus(QuotientRing):
         b_values, h_values = transforms.values(b, size), self._h_values_for(b)
 
         def multiply(a: Array) -> Array:
-            values = transforms.values(a, 2 * size)
-            estimate = transforms.mul(values, scaled_values)
-            quotient = transforms.coefficients(estimate, degree, 2 * degree - 1)
-            multiple = transforms.mul(transforms.values(quotient, size), h_values)
-            product = transforms.mul(values[..., :size], b_values)
-            return transforms.coefficients(transforms.sub(product, multiple), 0, degree)
+            residues = transforms.split(a)
+            quotient = transforms.cyclic(residues, scaled_values, degree, 2 * degree - 1)
+            quotient = transforms.split(transforms.join(quotient))
+            multiple = transforms.cyclic(quotient, h_values, 0, degree)
+            product = transforms.cyclic(residues, b_values, 0, degree)
+            return transforms.join(transforms.sub(product, multiple))
 
         return multiply
 

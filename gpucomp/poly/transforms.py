@@ -9,18 +9,22 @@ class Transforms:
     """Polynomials as values at roots of unity. The first half of the values is a transform too."""
 
     def __init__(self, ring: Ring, basis: Basis) -> None:
-        self._backend, self._basis, self._primes = ring.backend, basis, basis.primes
+        self._backend, self._primes = ring.backend, basis.primes
+        self.split, self.join = basis.split, basis.join
 
     def values(self, a: Array, size: int) -> Array:
-        return self._backend.transform(self._primes, self._basis.split(a), size)
+        return self._backend.transform(self._primes, self.split(a), size)
 
     def coefficients(self, products: Array, start: int, stop: int) -> Array:
         """Return terms of the polynomial behind a signed sum of products of two transforms."""
-        return self._basis.join(self._backend.interpolate(self._primes, products, start, stop))
+        return self.join(self._backend.interpolate(self._primes, products, start, stop))
 
     def convolve(self, a: Array, values: Array, start: int, stop: int) -> Array:
-        residues = self._backend.convolve(self._primes, self._basis.split(a), values, start, stop)
-        return self._basis.join(residues)
+        return self.join(self.cyclic(self.split(a), values, start, stop))
+
+    def cyclic(self, residues: Array, values: Array, start: int, stop: int) -> Array:
+        """Like `convolve`, from residues to residues."""
+        return self._backend.convolve(self._primes, residues, values, start, stop)
 
     def mul(self, a: Array, b: Array) -> Array:
         return self._backend.pointwise(self._primes, "mul", a, b)
@@ -41,7 +45,7 @@ class Transforms:
         backend, primes = self._backend, self._primes
 
         def matrices(a: Array) -> Array:
-            residues = self._basis.split(a)
+            residues = self.split(a)
             entries = residues.reshape(*residues.shape[:-3], -1, a.shape[-1]).swapaxes(-1, -2)
             values = backend.transform(primes, entries, size, axis=-2)
             return values.reshape(*values.shape[:-1], *a.shape[-3:-1])
@@ -52,7 +56,7 @@ class Transforms:
             product = backend.matmul(primes, matrices(a), right[..., : a.shape[-2], :])
             entries = product.reshape(*product.shape[:-2], -1).swapaxes(-1, -2)
             terms = backend.interpolate(primes, entries, start, stop)
-            return self._basis.join(terms.reshape(*terms.shape[:-2], *product.shape[-2:], -1))
+            return self.join(terms.reshape(*terms.shape[:-2], *product.shape[-2:], -1))
 
         return multiply
 

@@ -123,6 +123,8 @@ class Ring(ABC):
         """Add polynomials when `low` is no longer than `a`."""
         length = low.shape[-1]
         head = self.add(a[..., :length], low)
+        if length == a.shape[-1]:
+            return head
         result = self.xp.empty((*head.shape[:-1], a.shape[-1]), a.dtype)
         result[..., :length] = head
         result[..., length:] = a[..., length:]

@@ -6,6 +6,7 @@
 #include "matmul.h"
 #include "pointwise.h"
 #include "products.h"
+#include "schoolbook.h"
 #include "short_series.h"
 
 namespace gpucomp {
@@ -25,6 +26,7 @@ const Kernels GPUCOMP_KERNELS = {
     double_values,
     upper_half,
     compose_short,
+    compose_schoolbook,
     add_limbs,
     reduce,
     lift,

@@ -33,6 +33,7 @@ struct Kernels {
   void (*double_values)(Fields, Out result, In values, bool monic);
   void (*upper_half)(Fields, Out result, In values);
   void (*compose_short)(Fields, Out result, In f, In g);
+  void (*compose_schoolbook)(Fields, Out result, In f, In g, Word modulus, int baby);
   void (*add_limbs)(Fields, Out result, In a, In b, In complement, bool subtract);
   void (*reduce)(Fields, Out residues, In limbs, In table);
   void (*lift)(Fields, Out limbs, In residues, In garner, In fractions, In weights, In first,

@@ -147,6 +147,7 @@ NB_MODULE(_native, module) {
       .def("double", method(&Kernels::double_values))
       .def("upper_half", method(&Kernels::upper_half))
       .def("compose_short", method(&Kernels::compose_short))
+      .def("compose_schoolbook", method(&Kernels::compose_schoolbook))
       .def("add_limbs", method(&Kernels::add_limbs))
       .def("reduce", method(&Kernels::reduce))
       .def("lift", method(&Kernels::lift))

@@ -60,8 +60,8 @@ struct ModularSum {
 
   __device__ void add(unsigned a, unsigned b) { total += Wide{a} * b; }
 
-  __device__ void fold(const Field& field) {
-    total = Wide{field.below_2p(total >> 32)} << 32 | static_cast<unsigned>(total);
+  __device__ void fold(const Modulus<unsigned>& modulus) {
+    total = Wide{modulus.below_2p(total >> 32)} << 32 | static_cast<unsigned>(total);
   }
 
   // Returns the sum / R, in [0, p).

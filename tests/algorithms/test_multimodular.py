@@ -126,7 +126,9 @@ def test_integer_series_against_flint(device):
 def check_reconstruction(device, primes):
     whole = prod(primes)
     values = [0, 1, -1, whole // 3, -(whole // 3), *signed_poly(whole.bit_length() - 3, 9)]
-    values += [sign * 2**bits for sign in (1, -1) for bits in range(0, 28 * len(primes) - 3, 210)]
+    # Long carries and borrows, from the ends of limbs.
+    edges = range(0, 27 * len(primes) - 3, 30 * (len(primes) // 8 + 1))
+    values += [sign * 2**bits for sign in (1, -1) for bits in edges]
     residues = np.array([[value % prime for value in values] for prime in primes], np.uint32)
     backend = named_backend(device, None)
     with backend.activate():
@@ -141,7 +143,7 @@ def test_reconstruction_by_groups(device, monkeypatch, count):
 
 @pytest.mark.parametrize("count", [tuning.GARNER_PRIMES, tuning.GARNER_PRIMES + 1, 1300])
 def test_reconstruction_from_many_primes(count):
-    """With roots of order 2^8 the primes are larger than those that carry the sums, else smaller."""
+    """Primes with roots of order 2^8 exceed those that carry the sums; the others do not."""
     for size in (1 << 8, 1 << 20):
         check_reconstruction("cpu", run._supply(size, count))
 

@@ -60,9 +60,17 @@ def test_empty_polynomials(case):
     assert compose(np.zeros((0, 3), int), [1, 2], ring=case.ring).shape == (0, 3)
 
 
-@pytest.mark.parametrize(("n", "algorithm"), [(None, "hart_novocin"), (10, "kinoshita_li")])
-def test_auto_follows_the_terms_wanted(caplog, n, algorithm):
+@pytest.mark.parametrize(
+    ("terms", "n", "algorithm"),
+    [
+        (200, None, "hart_novocin"),
+        (200, 200, "kinoshita_li"),
+        (30, 10, "hart_novocin"),
+        (4, None, "horner"),
+    ],
+)
+def test_auto_follows_the_terms_wanted(caplog, terms, n, algorithm):
     case = CASES["7"]
     with caplog.at_level(logging.DEBUG, "gpucomp"):
-        compose(case.random_poly(30), case.random_poly(30), n, ring=7)
+        compose(case.random_poly(terms), case.random_poly(terms), n, ring=7, device="cpu")
     assert algorithm in caplog.text

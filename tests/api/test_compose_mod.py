@@ -307,7 +307,7 @@ def test_algorithms_that_need_a_field(algorithm, ring):
 @pytest.mark.parametrize(("shift", "expected"), [(0, "hoeven_lecerf"), (1, "brent_kung")])
 def test_auto_notices_high_powers(caplog, shift, expected):
     """A power plus a constant has the same top terms, and must not be taken for it."""
-    f, g = random_poly(P, 8000, 1), random_poly(P, 8000, 2)
+    f, g = random_poly(P, 8192, 1), random_poly(P, 8000, 2)
     h = coefficients_of(flint_poly([3, 1, 1], P) ** 4096 + shift, 8193)
     with caplog.at_level(logging.DEBUG, "gpucomp"):
         result = compose_mod(f, g, h, ring=P, device="cpu")

@@ -8,7 +8,7 @@ import pytest
 from oracles import NTT_PRIME, coefficients_of, flint_poly, random_poly
 from ring_cases import CASES, over
 
-from gpucomp import QQ, ZZ, NotInvertibleError, compose_mod_power, config, tangle, untangle
+from gpucomp import QQ, ZZ, NotInvertibleError, compose_mod_power, config, tangle, tuning, untangle
 
 SEPARABLE_ONLY = ["hoeven_lecerf", "small_modulus"]
 ALGORITHMS = ["auto", *SEPARABLE_ONLY, "bernstein", "brent_kung_taylor", "brent_kung"]
@@ -142,6 +142,13 @@ def test_moduli_that_are_not_monic_or_differ_in_degree(algorithm):
     assert compose_mod_power(f, g, h, e, ring=p, algorithm=algorithm).tolist() == expected
 
 
+@pytest.fixture
+def earlier_reduction(monkeypatch):
+    """Halve the length from which "auto" leaves Brent–Kung, since FLINT is slow beyond it."""
+    monkeypatch.setattr(tuning, "REDUCTION_TERMS", tuning.REDUCTION_TERMS // 2)
+
+
+@pytest.mark.usefixtures("earlier_reduction")
 @pytest.mark.parametrize(("p", "e"), [(2, 1), (2, 6), (3, 6), (NTT_PRIME, 6), (7, 833)])
 def test_an_h_that_is_not_separable(p, e, caplog):
     x = flint_poly([0, 1], p)
@@ -165,19 +172,23 @@ def test_an_h_that_is_not_separable(p, e, caplog):
         (NTT_PRIME, 4, 10, "brent_kung"),
     ],
 )
+@pytest.mark.usefixtures("earlier_reduction")
 def test_the_choice_of_auto(p, degree, e, algorithm, caplog):
     f, g, h = random_poly(p, degree * e, 1), random_poly(p, degree * e, 2), separable(p, degree)
     with caplog.at_level(logging.DEBUG, "gpucomp"):
-        assert compose_mod_power(f, g, h, e, ring=p).tolist() == by_flint(f, g, h, e, p)
+        result = compose_mod_power(f, g, h, e, ring=p, device="cpu")
+    assert result.tolist() == by_flint(f, g, h, e, p)
     assert algorithm in caplog.text
 
 
+@pytest.mark.usefixtures("earlier_reduction")
 def test_auto_finds_a_power_inside_h(caplog):
     p, quadratic = 7, [1, 0, 1]
     h = coefficients_of(flint_poly(quadratic, p) ** 1025, 2051)
     f, g = random_poly(p, 4100, 1), random_poly(p, 4100, 2)
     with caplog.at_level(logging.DEBUG, "gpucomp"):
-        assert compose_mod_power(f, g, h, 2, ring=p).tolist() == by_flint(f, g, h, 2, p)
+        result = compose_mod_power(f, g, h, 2, ring=p, device="cpu")
+    assert result.tolist() == by_flint(f, g, h, 2, p)
     assert "hoeven_lecerf" in caplog.text
 
 

@@ -139,11 +139,19 @@ def test_rational_reversion_agrees_with_flint(seed, monkeypatch):
 
 @pytest.mark.parametrize(
     ("ring", "n", "name"),
-    [(7, 7, "power_projection"), (7, 8, "newton"), (77, 8, "newton"), (ZZ, 8, "power_projection")],
+    [
+        (1031, 1031, "power_projection"),
+        (1031, 1032, "newton"),
+        (1031 * 1033, 1032, "newton"),
+        (2**61 - 1, 8, "power_projection"),
+        (7, 7, "newton"),
+        (ZZ, 8, "newton"),
+        (ZZ, 1025, "power_projection"),
+    ],
 )
-def test_auto_takes_power_projection_wherever_it_can(ring, n, name, caplog):
+def test_auto_takes_power_projection_where_it_can_and_no_kernel_is_fused(ring, n, name, caplog):
     with caplog.at_level(logging.DEBUG, "gpucomp"):
-        revert_series([0, 1, 1], n, ring=ring)
+        revert_series([0, 1, 1], n, ring=ring, device="cpu")
     assert f"revert_series: {name} on cpu" in caplog.text
 
 

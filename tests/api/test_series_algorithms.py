@@ -101,3 +101,23 @@ def test_taylor_shift_takes_the_ring_from_its_arguments():
     assert taylor_shift([0, 0, 1], Fraction(1, 2)).tolist() == [Fraction(1, 4), 1, 1]
     assert taylor_shift([1, 2, 3], 0).tolist() == [1, 2, 3]
     assert taylor_shift(np.zeros((3, 0), int), 1, ring=7).shape == (3, 0)
+
+
+@pytest.mark.parametrize(
+    ("modulus", "n", "batch", "algorithm"),
+    [
+        (10**9 + 7, 256, 1, "brent_kung"),
+        (2, 256, 1, "brent_kung"),
+        (2, 256, 200, "bernstein"),
+        (NTT_PRIME, 64, 1, "brent_kung"),
+        (NTT_PRIME, 256, 200, "kinoshita_li"),
+        (10**9 + 7, 513, 1, "kinoshita_li"),
+        (2**30, 64, 1, "kinoshita_li"),
+    ],
+)
+def test_auto_takes_schoolbook_products_for_short_series(modulus, n, batch, algorithm, caplog):
+    f, g = random_poly(modulus, n, 0), random_poly(modulus, n, 1, 1)
+    with caplog.at_level(logging.DEBUG, "gpucomp"):
+        result = compose_series(f, [g] * batch, ring=modulus, device="cpu")
+    assert result.tolist() == [flint_compose(f, g, n, modulus)] * batch
+    assert f"compose_series: {algorithm} on" in caplog.text

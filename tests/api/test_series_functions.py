@@ -40,13 +40,24 @@ def test_known_series(device):
     assert log.tolist() == [0, *(pow(-k, -1, 7) for k in range(1, 7))]
 
 
+def check_exp_and_log(modulus, n, device, batch=1):
+    f = random_poly(modulus, n, 0, valuation=1)
+    y = exp_series([f] * batch, ring=modulus, device=device)[-1].tolist()
+    slopes = [coefficients_of(flint_poly(a, modulus).derivative(), n - 1) for a in (f, y)]
+    assert flint_mul(slopes[0], y, n - 1, modulus) == slopes[1]
+    assert log_series([y] * batch, ring=modulus, device=device).tolist() == [f] * batch
+
+
 @pytest.mark.parametrize("n", [4096, 4097, 5000])
 def test_long_exp_and_log(n):
-    f = random_poly(NTT_PRIME, n, 0, valuation=1)
-    y = exp_series(f, ring=NTT_PRIME).tolist()
-    slopes = [coefficients_of(flint_poly(a, NTT_PRIME).derivative(), n - 1) for a in (f, y)]
-    assert flint_mul(slopes[0], y, n - 1, NTT_PRIME) == slopes[1]
-    assert log_series(y, ring=NTT_PRIME).tolist() == f
+    check_exp_and_log(NTT_PRIME, n, "cpu")
+
+
+@pytest.mark.parametrize("modulus", [NTT_PRIME, 10**9 + 7, 307, 1009 * 1013])
+def test_newton_steps_after_a_fused_start(device, modulus):
+    """A larger batch starts from fewer terms, and the largest from one."""
+    for batch in (1, 40, 600) if device == "cpu" else (1,):
+        check_exp_and_log(modulus, 301, device, batch)
 
 
 def test_log_and_exp_name_the_cause():

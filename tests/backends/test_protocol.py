@@ -24,6 +24,7 @@ from backend_checks import (
 )
 
 from gpucomp.backends.primes import ntt_primes, primes_of
+from gpucomp.backends.schoolbook import SCHOOLBOOK_LIMIT
 
 SIZES = [1 << bits for bits in range(16)]
 
@@ -243,6 +244,30 @@ def test_compose_short_of_views_and_broadcasts(laid_out):
     same(laid_out.compose_short(PRIMES, f, g), reference.compose(PRIMES, f, g))
 
 
+@pytest.mark.parametrize("n", [1, 2, 3, 4, 15, 16, 17, 33, 100, SCHOOLBOOK_LIMIT])
+def test_compose_schoolbook(plain, n):
+    moduli = (2, 360, 10**9 + 7, 2**30 - 2, 2**30 - 1) if n <= 100 else (2**30 - 1,)
+    for modulus in moduli:
+        primes, batch = primes_of((modulus,)), 3 if n <= 17 else 1
+        g = series_without_constant(primes, batch, n)
+        for length in {1, min(n, 2), n // 2 + 1, n} if n <= 100 else {n}:
+            f = residues(primes, batch, length)
+            same(plain.compose_schoolbook(modulus, f, g), reference.compose(primes, f, g))
+
+
+def test_compose_schoolbook_does_not_overflow(plain):
+    primes = primes_of((2**30 - 1,))
+    f, g = largest(primes, 1, 70), largest(primes, 1, 70)
+    g[..., 0] = 0
+    same(plain.compose_schoolbook(2**30 - 1, f, g), reference.compose(primes, f, g))
+
+
+def test_compose_schoolbook_of_views_and_broadcasts(laid_out):
+    primes = primes_of((1000,))
+    f, g = residues(primes, 3, 1, 19), series_without_constant(primes, 1, 2, 37)
+    same(laid_out.compose_schoolbook(1000, f, g), reference.compose(primes, f, g))
+
+
 MODULI = [2, 3, 1 << 30, (1 << 30) + 1, 1 << 32, 2**61 - 1, 1 << 60, 2**64 - 59, 3**190, 1 << 900]
 
 
@@ -284,6 +309,7 @@ def test_limbs_of_views_and_broadcasts(laid_out):
 def test_arguments_that_would_overrun_an_array_are_refused(plain):
     a, b = residues(PRIMES, 2, 8), residues(PRIMES, 3, 8)
     long = residues(PRIMES, plain.backend.short_limit + 1)
+    too_long = residues(ONE_PRIME, SCHOOLBOOK_LIMIT + 1)
     calls = [
         ("pointwise", PRIMES, "add", a, b),
         ("matmul", PRIMES, a, b),
@@ -292,6 +318,8 @@ def test_arguments_that_would_overrun_an_array_are_refused(plain):
         ("interpolate", PRIMES, a, 4, 9),
         ("compose_short", PRIMES, a, b),
         ("compose_short", PRIMES, long, long),
+        ("compose_schoolbook", 7, a[:1], b[:1]),
+        ("compose_schoolbook", 7, too_long, too_long),
     ]
     for name, *arguments in calls:
         with pytest.raises(ValueError, match=r"shapes|terms|lengths"):

@@ -88,6 +88,8 @@ void run_transforms(const Kernels& kernels, Fields fields, Index rows, Index siz
     }
     kernels.compose_short(fields, whole, batch(size), g);
     print("compose_short", whole);
+    kernels.compose_schoolbook(nullptr, whole, batch(size - 1), g, kPrime + 1, size < 16 ? 1 : 5);
+    print("compose_schoolbook", whole);
   }
 }
 

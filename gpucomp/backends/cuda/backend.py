@@ -57,3 +57,4 @@ class CudaBackend:
     double = staticmethod(transforms.double)
     upper_half = staticmethod(transforms.upper_half)
     compose_short = staticmethod(short.compose_short)
+    compose_schoolbook = staticmethod(short.compose_schoolbook)

@@ -45,6 +45,7 @@ BUILD_ROOTS = Kernel("build_roots")
 RESAMPLE = Kernel("resample")
 MULTIPLY = Kernel("multiply")
 COMPOSE_SHORT = Kernel("compose_short")
+COMPOSE_SCHOOLBOOK = Kernel("compose_schoolbook")
 POINTWISE = Kernel("pointwise")
 ADD_LIMBS = Kernel("add_limbs")
 REDUCE = Kernel("reduce")
@@ -55,7 +56,8 @@ MATMUL_TILED = {
     for piece, tiling in TILINGS.items()
 }
 ALL_KERNELS = (
-    *(BUILD_ROOTS, RESAMPLE, MULTIPLY, COMPOSE_SHORT, POINTWISE, ADD_LIMBS, REDUCE),
+    *(BUILD_ROOTS, RESAMPLE, MULTIPLY, COMPOSE_SHORT, COMPOSE_SCHOOLBOOK),
+    *(POINTWISE, ADD_LIMBS, REDUCE),
     *LIFT.values(),
     *MATMUL_DIRECT.values(),
     *MATMUL_TILED.values(),

@@ -1,9 +1,15 @@
-"""The fused composition of short series (`compose_short.cu`)."""
+"""The fused compositions of short series (`compose_short.cu`, `compose_schoolbook.cu`)."""
 
 from functools import lru_cache
 
 from gpucomp.backends.cuda import tables
-from gpucomp.backends.cuda.kernels import COMPOSE_SHORT, WARP, Launch, tile_bytes
+from gpucomp.backends.cuda.kernels import (
+    COMPOSE_SCHOOLBOOK,
+    COMPOSE_SHORT,
+    WARP,
+    Launch,
+    tile_bytes,
+)
 from gpucomp.backends.cuda.layout import (
     PLAN_CACHE_SIZE,
     Form,
@@ -21,6 +27,7 @@ from gpucomp.backends.cuda.layout import (
 )
 from gpucomp.backends.primes import Primes
 from gpucomp.backends.protocol import Array
+from gpucomp.backends.schoolbook import SCHOOLBOOK_LIMIT, schoolbook_steps
 
 # Terms in a block, of one series or several. Twice as many would need 78 KB of shared memory.
 LIMIT = 256
@@ -28,16 +35,26 @@ LIMIT = 256
 
 def compose_short(primes: Primes, f: Array, g: Array) -> Array:
     result = empty((*broadcast(f.shape[:-1], g.shape[:-1]), g.shape[-1]))
-    launch = _plan(form_of(f), form_of(g), form_of(result))
+    launch = _short_plan(form_of(f), form_of(g), form_of(result))
     launch(f, g, result, *tables.transformer(primes, 2 << ceil_log2(g.shape[-1])))
     return result
 
 
-@lru_cache(maxsize=PLAN_CACHE_SIZE)
-def _plan(f: Form, g: Form, result: Form) -> Launch:
-    plane, *spans, term = spans_of(f, g, result)
-    if not f[0][-1] <= g[0][-1] <= LIMIT:
+def compose_schoolbook(modulus: int, f: Array, g: Array) -> Array:
+    result = empty((*broadcast(f.shape[:-1], g.shape[:-1]), g.shape[-1]))
+    _schoolbook_plan(modulus, form_of(f), form_of(g), form_of(result))(f, g, result)
+    return result
+
+
+def _check_lengths(f: Form, g: Form, limit: int) -> None:
+    if not f[0][-1] <= g[0][-1] <= limit:
         raise ValueError(f"series of lengths {f[0][-1]} and {g[0][-1]} do not fit one block")
+
+
+@lru_cache(maxsize=PLAN_CACHE_SIZE)
+def _short_plan(f: Form, g: Form, result: Form) -> Launch:
+    plane, *spans, term = spans_of(f, g, result)
+    _check_lengths(f, g, LIMIT)
     batch = volume(spans)
     index_count(plane.length * batch)
     levels = ceil_log2(term.length)
@@ -52,4 +69,23 @@ def _plan(f: Form, g: Form, result: Form) -> Launch:
         threads=max(WARP, terms // 2),
         constants=(structure(shape, 32), structure(arrays)),
         shared_bytes=tile_bytes(terms * (4 * levels + 3)),
+    )
+
+
+@lru_cache(maxsize=PLAN_CACHE_SIZE)
+def _schoolbook_plan(modulus: int, f: Form, g: Form, result: Form) -> Launch:
+    plane, *spans, term = spans_of(f, g, result)
+    _check_lengths(f, g, SCHOOLBOOK_LIMIT)
+    baby, _ = schoolbook_steps(term.length, f[0][-1])
+    threads = WARP * -(-term.length // WARP)
+    shape = [f[0][-1], term.length, baby, modulus, 2 * modulus, 0]
+    for factor in (1, (1 << 32) % modulus):
+        shape += [factor, (factor << 32) // modulus]
+    arrays = [*term.strides, *layout(plane, merged(spans, leader=2))]
+    return Launch(
+        COMPOSE_SCHOOLBOOK,
+        blocks=int(index_count(volume(spans))),
+        threads=threads,
+        constants=(structure(shape, 32), structure(arrays)),
+        shared_bytes=tile_bytes(threads * (baby + 3)),
     )

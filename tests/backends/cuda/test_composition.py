@@ -19,7 +19,7 @@ def on_cpu(f, g, modulus=P):
     return compose_series(f, g, ring=modulus, device="cpu")
 
 
-@pytest.mark.parametrize(("n", "modulus"), [(100, P), (513, P), (300, 10**9 + 7)])
+@pytest.mark.parametrize(("n", "modulus"), [(100, P), (513, P), (99, 7), (100, 2**32)])
 def test_cupy_arrays_stay_on_their_device_and_stream(simulator, backend, n, modulus):
     cupy = backend.xp
     f, g = series(2, n)
@@ -39,7 +39,7 @@ def test_launches_do_not_depend_on_the_batch(simulator, backend):
     for batch in (2, 2, 20):  # the first run builds tables
         f, g = map(backend.to_device, series(batch, 512))
         with simulator.counting() as counters:
-            compose_series(f, g, ring=P)
+            compose_series(f, g, ring=P, algorithm="kinoshita_li")
         launches.append(counters.launches)
     assert launches[1] == launches[2] <= 10 * 9
 
@@ -49,12 +49,12 @@ def test_a_batch_over_65535():
     same(compose_series(f, g, ring=P, device="cuda"), on_cpu(f, g))
 
 
-@pytest.mark.parametrize(("batch", "n", "modulus"), [(3000, 16, P), (12, 300, P), (12, 64, 2**32)])
+@pytest.mark.parametrize(("batch", "n", "modulus"), [(5000, 16, P), (12, 600, P), (20, 64, 2**32)])
 def test_a_batch_that_does_not_fit_the_device(simulator, backend, batch, n, modulus):
     f, g = series(batch, n)
     with simulator.counting() as whole:
         compose_series(f, g, ring=modulus, device="cuda")
-    with simulator.free_memory(400_000), simulator.counting() as in_pieces:
+    with simulator.free_memory(600_000), simulator.counting() as in_pieces:
         result = compose_series(f, g, ring=modulus, device="cuda")
     same(result, on_cpu(f, g, modulus))
     assert in_pieces.launches > whole.launches

@@ -1,0 +1,83 @@
+"""The backends' fused compositions of short series, and the choice between them.
+
+Newton's iterations start from one too. Their first steps are a few terms each and cost only calls,
+and one composition with a fixed outer series, such as exp, replaces them all.
+"""
+
+from collections.abc import Callable
+from functools import lru_cache, partial
+
+from gpucomp import tuning
+from gpucomp.backends.primes import PRIME_LIMIT, Primes
+from gpucomp.backends.protocol import Array
+from gpucomp.backends.schoolbook import SCHOOLBOOK_LIMIT, schoolbook_steps
+from gpucomp.rings.modular import Modular
+from gpucomp.rings.ring import Ring, ceil_power_of_two
+from gpucomp.rings.transform_ring import TransformRing
+
+# (f, g) ↦ f(g) mod x^n, for len f ≤ len g = n and g[0] = 0.
+Fused = Callable[[Array, Array], Array]
+
+
+def fused_kinoshita_li(ring: Ring, n: int) -> Fused | None:
+    """Return the kernel for n terms modulo NTT primes, if it applies."""
+    primes = _own_primes(ring, n)
+    return partial(ring.backend.compose_short, primes) if primes else None
+
+
+@lru_cache(maxsize=256)
+def _own_primes(ring: Ring, n: int) -> Primes | None:
+    if n > ring.backend.short_limit or not isinstance(ring, TransformRing):
+        return None
+    size = 2 * ceil_power_of_two(n)
+    basis = ring.basis(size, size)
+    return basis.primes if basis.is_identity and size <= basis.primes.max_size else None
+
+
+def fused_brent_kung(ring: Ring, n: int) -> Fused | None:
+    """Return the kernel for n terms modulo any one word, if it applies."""
+    if n > SCHOOLBOOK_LIMIT or type(ring) is not Modular or ring.modulus >= PRIME_LIMIT:
+        return None
+    return partial(ring.backend.compose_schoolbook, ring.modulus)
+
+
+@lru_cache(maxsize=1024)
+def schoolbook_pays(ring: Ring, n: int, terms: int, count: int) -> bool:
+    """Tell whether the fused Brent–Kung beats all transforms, for `count` f of `terms` terms."""
+    has_rival = fused_kinoshita_li(ring, n) is not None
+    if not fused_brent_kung(ring, n) or (has_rival and ring.backend.name != "cpu"):
+        return False
+    terms, primes = min(terms, n), ring.product_bytes(n) // 4
+    work, levels = tuning.SCHOOLBOOK_RIVALS, (terms - 1).bit_length()
+    level_work = primes * work["level"]
+    if ring.characteristic in tuning.BERNSTEIN_CHARACTERISTICS:
+        level_work = ring.characteristic * work["bernstein"]
+    # The work for each term, and the calls, of Horner's rule and of the best recursion.
+    rivals = [
+        (primes * work["product"] * max(0, terms - 2), 4 * terms),
+        (work["fused"], 4) if has_rival else (level_work * levels, 12 * levels),
+    ]
+    least = min(
+        count * ceil_power_of_two(n) * each + calls * work["call"] for each, calls in rivals
+    )
+    return count * (schoolbook_steps(n, terms)[1] + n * work["copy"]) <= least
+
+
+def best_fused(ring: Ring, n: int, count: int) -> Fused | None:
+    """Return the quicker kernel for `count` compositions of n terms, if one pays."""
+    if schoolbook_pays(ring, n, n, count):
+        return fused_brent_kung(ring, n)
+    return fused_kinoshita_li(ring, n)
+
+
+def fused_start(ring: Ring, f: Array, n: int) -> tuple[int, Fused | None]:
+    """Return the precision at which an iteration on f towards n terms starts, and its kernel.
+
+    It is 1, without a kernel, where none applies or where the batch repays the first steps.
+    """
+    is_cpu, count = ring.backend.name == "cpu", f[..., 0].size
+    budget = tuning.CPU_FUSED_START_TERMS if is_cpu else tuning.GPU_FUSED_START_TERMS
+    while n > max(1, min(tuning.FUSED_START_LENGTH, budget // count)):
+        n = (n + 1) // 2
+    fused = best_fused(ring, n, count) if n > 2 else None
+    return (n, fused) if fused else (1, None)
