@@ -8,6 +8,7 @@ The figures are counts, not times. The exit status is 1 if one of them misses it
 import argparse
 import math
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
 import gpusim
 
-from gpucomp import compose_series
+from gpucomp import compose_mod, compose_series, revert_series
 from gpucomp.backends.cuda import cuda_backend
 from gpucomp.backends.limbs import lift_plan
 from gpucomp.backends.primes import covering_primes, primes_of
@@ -28,7 +29,8 @@ MOST_BANK_WAYS = 2
 MOST_LAUNCHES_PER_LEVEL = 10
 
 LEGEND = """\
-passes    bytes of arrays read and written, over twice the size of the result
+MB        bytes of arrays read and written in global memory
+passes    the same, over twice the size of the result
 sectors   share of the bytes of each request's 32-byte sectors that it uses, for the arrays
 +tables   the same with the constant tables, as if the read-only cache never held them
 banks     the worst shared-memory bank conflict; 1 is none
@@ -45,7 +47,8 @@ class Report:
         return self.backend.to_device(self._random.integers(0, 1 << 29, shape, np.uint32))
 
     def heading(self, title):
-        print(f"\n{title:38}{'launches':>9}{'passes':>8}{'sectors':>9}{'+tables':>9}{'banks':>7}")
+        print(f"\n{title:38}{'launches':>9}{'MB':>7}", end="")
+        print(f"{'passes':>8}{'sectors':>9}{'+tables':>9}{'banks':>7}")
 
     def row(self, name, work, *, result_bytes=None, most_passes=None, levels=1, aligned=True):
         """Count one call of `work`. Sector use has a target only where rows start at sectors."""
@@ -71,7 +74,8 @@ class Report:
         if missed:
             self.misses.append(name)
         print(
-            f"  {name:36}{total('launches'):9}{'' if passes is None else f'{passes:.2f}':>8}"
+            f"  {name:36}{total('launches'):9}{array_bytes / 1e6:7.2f}"
+            f"{'' if passes is None else f'{passes:.2f}':>8}"
             f"{sector_use:9.1%}{with_tables:9.1%}{ways or '':>7}{'  MISSED' if missed else ''}",
             flush=True,
         )
@@ -110,10 +114,30 @@ def public_row(report, n, batch, modulus=NTT_PRIME):
     levels = (n - 1).bit_length()
     report.row(
         f"n = {n}, batch {batch}: {levels} levels",
-        lambda: compose_series(f, g, ring=modulus),
+        lambda: compose_series(f, g, ring=modulus, algorithm="kinoshita_li"),
         levels=levels if modulus == NTT_PRIME else math.inf,
         aligned=n & (n - 1) == 0,
     )
+
+
+def reversion_row(report, n):
+    f = report.random(n)
+    f[0] = 0
+    work = partial(revert_series, f, ring=NTT_PRIME)
+    report.row(f"revert_series, n = {n}", work, levels=math.inf, aligned=False)
+
+
+def modular_row(report, n):
+    work = partial(compose_mod, report.random(n), report.random(n), report.random(n + 1))
+    name = f"compose_mod, deg h = {n}"
+    report.row(name, partial(work, ring=NTT_PRIME), levels=math.inf, aligned=False)
+
+
+def schoolbook_row(report, n):
+    f, g = report.random(1, 2, n), report.random(1, 2, n)
+    g[..., 0] = 0
+    work = partial(report.backend.compose_schoolbook, 10**9 + 7, f, g)
+    report.row(f"schoolbook composition, n = {n}", work)
 
 
 def short_row(report, n):
@@ -163,8 +187,9 @@ def main():
     for n, batch in [(512, 1), (512, 8)] if quick else [(512, 1), (512, 64), (1 << 14, 1)]:
         public_row(report, n, batch)
     report.heading("Other kernels")
-    for n in (8, 256) if quick else (2, 8, 32, 256):
+    for n in (8, 256) if quick else (8, 32, 128, 256):
         short_row(report, n)
+        schoolbook_row(report, n)
     a = report.random(1, 4096)
     report.row("pointwise product", lambda: report.backend.pointwise(PRIME, "mul", a, a))
     for bits in (61, 1000):
@@ -179,6 +204,10 @@ def main():
         public_row(report, 3000, 1)
         report.heading("Mod 10^9 + 7 (no target for launches)")
         public_row(report, 4096, 1, 10**9 + 7)
+        report.heading("Other operations (no targets)")
+        for n in (256, 4096):
+            reversion_row(report, n)
+        modular_row(report, 1024)
 
     print(f"\nMissed: {'; '.join(report.misses)}" if report.misses else "\nEvery target is met.")
     return bool(report.misses)

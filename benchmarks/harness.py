@@ -39,29 +39,38 @@ class Row:
 
 
 def measure(contenders: dict[str, Contender], seconds: float) -> dict[str, float]:
-    """Return the best time of each contender. The first one's answer must equal the others'.
+    """Return the best time of each contender."""
+    return {name: min(times) for name, times in sample(contenders, seconds).items()}
 
-    The run that gives the answer is a sample too, so a peer slower than `seconds` runs once.
+
+def sample(
+    contenders: dict[str, Contender], seconds: float, rounds: int = 0
+) -> dict[str, list[float]]:
+    """Return the times of each contender, by rounds. The first one's answer must equal the others'.
+
+    The run that gives the answer is a sample too, so a peer slower than `seconds` runs once,
+    unless more `rounds` are asked for.
     """
-    best, spent, answers = {}, {}, {}
+    times, spent, answers = {}, {}, {}
     for name, contender in contenders.items():
         start = time.perf_counter()
         result = contender.run()
-        best[name] = spent[name] = time.perf_counter() - start
+        spent[name] = time.perf_counter() - start
+        times[name] = [spent[name]]
         if contender.answer:
             answers[name] = contender.answer(result)
     expected = next(iter(answers.values()), None)
     if wrong := [name for name, answer in answers.items() if answer != expected]:
         raise SystemExit(f"the answer of {', '.join(wrong)} differs from gpucomp's")
 
-    for _ in range(_MOST_ROUNDS):
+    for turn in range(_MOST_ROUNDS):
         for name, contender in contenders.items():
-            if spent[name] < seconds:
-                repeats = 1 + int(_SHORTEST_SAMPLE_SECONDS / best[name])
+            if spent[name] < seconds or turn < rounds:
+                repeats = 1 + int(_SHORTEST_SAMPLE_SECONDS / min(times[name]))
                 start = time.perf_counter()
                 for _ in range(repeats):
                     contender.run()
                 elapsed = time.perf_counter() - start
-                best[name] = min(best[name], elapsed / repeats)
+                times[name].append(elapsed / repeats)
                 spent[name] += elapsed
-    return best
+    return times

@@ -1,6 +1,6 @@
-"""Look for cliffs: series composition over lengths, batch sizes, shapes and moduli, beside FLINT.
+"""Look for cliffs: lengths, batch sizes, shapes, rings and operations, beside FLINT.
 
-A peer is left out of a family of shapes once it has taken longer than --patience.
+A peer is left out of a family of series modulo a word once it has taken longer than --patience.
 """
 
 import argparse
@@ -11,8 +11,9 @@ import numpy as np
 
 import gpucomp
 from flint_library import Flint, wheel_library
-from harness import measure
-from rows.series_composition import PRIME, ours, random_series, theirs
+from harness import Setup, measure
+from rows import modular_composition, rings, series_operations
+from rows.series_composition import PRIME, Contenders, ours, random_series, theirs
 
 # A label, the modulus, f and g.
 Problem = tuple[str, int, np.ndarray, np.ndarray]
@@ -20,6 +21,7 @@ Curves = dict[str, dict[int, float]]
 
 # FLINT gets this many series of a batch at most, and its time is scaled up.
 PEER_BATCH = 1000
+SECONDS = 0.4  # for each contender and problem
 LABELS = {"gpucomp": "gpucomp, one thread", "wheel": "FLINT wheel", "tuned": "FLINT tuned"}
 
 
@@ -41,7 +43,7 @@ def batches(bits: int) -> Iterator[Problem]:
 
 
 def shapes(bits: int) -> Iterator[Problem]:
-    for n in (256, 1 << min(bits, 14)):
+    for n in (256, 2048, 1 << min(bits, 14)):
         f, g = random_series(PRIME, n)
         for terms in (2, 8, 64):
             yield f"n = {n}, len f = {terms}", PRIME, f[:, :terms], g
@@ -55,12 +57,34 @@ def shapes(bits: int) -> Iterator[Problem]:
 
 
 def moduli(bits: int) -> Iterator[Problem]:
-    for n in (256, 1024, 1 << min(bits, 13)):
+    for n in (256, 512, 1024, 1 << min(bits, 13)):
         for modulus in (2, 3, 257, 65537, 10**9 + 7, 1 << 32, 2**64 - 59):
             yield f"n = {n} mod {modulus}", modulus, *random_series(modulus, n)
 
 
+def other_work(setup: Setup, bits: int) -> Iterator[tuple[str, Contenders]]:
+    """Yield the other kinds of ring, and the other operations."""
+    for n in (256, 1 << min(bits, 10)):
+        yield f"n = {n} mod 2^255 − 19", rings.long_prime(setup, n)
+        for prime, degree in [(2, 8), (3, 2), (PRIME, 4)]:
+            yield f"n = {n} over GF({prime}^{degree})", rings.finite_field(setup, prime, degree, n)
+        yield f"n = {n} over ZZ", rings.integer_series(setup, n)
+        yield f"n = {n} over QQ", rings.bell_numbers(n)
+        for modulus in (PRIME, 10**9 + 7):
+            reversion = series_operations.modular_reversion(setup, modulus, n)
+            yield f"reversion, n = {n} mod {modulus}", reversion
+        yield f"reversion, n = {n} over ZZ", series_operations.integer_reversion(setup, n)
+        yield f"modular composition, n = {n}", modular_composition.composition(setup, n)
+
+
 FAMILIES = {family.__name__: family for family in (lengths, odd_lengths, batches, shapes, moduli)}
+NAMES = [*FAMILIES, other_work.__name__]
+
+
+def report(label: str, times: dict[str, float]) -> None:
+    own, *peers = times
+    ratios = "".join(f"  {name} {times[name] / times[own]:7.2f}×" for name in peers)
+    print(f"{label:36}{1000 * times[own]:10.4g} ms{ratios}", flush=True)
 
 
 def sweep(problems: Iterator[Problem], flints: dict[str, Flint], patience: float) -> Curves:
@@ -68,13 +92,12 @@ def sweep(problems: Iterator[Problem], flints: dict[str, Flint], patience: float
     for label, modulus, f, g in problems:
         part = f[:PEER_BATCH], g[:PEER_BATCH]
         peers = {name: theirs(library, *part, modulus) for name, library in flints.items()}
-        times = measure({"gpucomp": ours(*part, modulus), **peers}, 0.2)
+        times = measure({"gpucomp": ours(*part, modulus), **peers}, SECONDS)
         flints = {name: library for name, library in flints.items() if times[name] < patience}
         if len(f) > PEER_BATCH:
             times = {name: seconds * len(f) / PEER_BATCH for name, seconds in times.items()}
-            times |= measure({"gpucomp": ours(f, g, modulus)}, 0.2)
-        ratios = "".join(f"  {name} {times[name] / times['gpucomp']:7.2f}×" for name in peers)
-        print(f"{label:36}{1000 * times['gpucomp']:10.4g} ms{ratios}", flush=True)
+            times |= measure({"gpucomp": ours(f, g, modulus)}, SECONDS)
+        report(label, times)
         for name, seconds in times.items():
             curves.setdefault(name, {})[g.shape[-1]] = seconds
     return curves
@@ -96,7 +119,7 @@ def plot(curves: Curves, path: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=FAMILIES, nargs="*", default=list(FAMILIES))
+    parser.add_argument("--only", choices=NAMES, nargs="*", default=NAMES)
     parser.add_argument("--bits", type=int, default=22, help="the longest length is 2^bits")
     parser.add_argument("--flint", type=Path, help='another FLINT library file, shown as "tuned"')
     parser.add_argument("--patience", type=float, default=3, help="in seconds")
@@ -108,6 +131,10 @@ def main() -> None:
         flints["tuned"] = Flint(options.flint)
     with gpucomp.config(threads=1):
         for name in options.only:
+            if name not in FAMILIES:
+                for label, (own, peers) in other_work(Setup("full", flints), options.bits):
+                    report(label, measure({"gpucomp": own, **peers}, SECONDS))
+                continue
             curves = sweep(FAMILIES[name](options.bits), flints, options.patience)
             if options.plot and name == "lengths":
                 plot(curves, options.plot)

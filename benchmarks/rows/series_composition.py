@@ -23,8 +23,11 @@ def random_series(modulus: int, n: int, batch: int = 1) -> tuple[np.ndarray, np.
 
 def ours(f: np.ndarray, g: np.ndarray, modulus: int, threads: int = 1) -> Contender:
     n = g.shape[-1]
+    if len(f) == 1:  # one problem is passed without a batch axis
+        f, g = f[0], g.ravel()
     run = partial(gpucomp.compose_series, f, g, n, ring=modulus, device="cpu")
-    return Contender(run if threads == 1 else gpucomp.config(threads=threads)(run))
+    run = run if threads == 1 else gpucomp.config(threads=threads)(run)
+    return Contender(run, lambda result: result.reshape(-1, n).tolist())
 
 
 def theirs(library: Flint, f: np.ndarray, g: np.ndarray, modulus: int) -> Contender:
