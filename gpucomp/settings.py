@@ -32,7 +32,8 @@ def config(*, threads: int | None = None, memory_limit: int | None = None) -> It
 
 
 def thread_count() -> int:
-    return min(_threads.get() or _from_environment("GPUCOMP_NUM_THREADS") or _cores(), MAX_THREADS)
+    threads = _threads.get() or _from_environment("GPUCOMP_NUM_THREADS") or _cores()
+    return threads if threads < MAX_THREADS else MAX_THREADS  # `min` shows in every kernel call
 
 
 def chosen_memory_limit() -> int | None:

@@ -35,6 +35,8 @@ WRAP_ROWS_TERMS = 8192
 CPU_SHORT_ROW = 16
 # The same for the spectra of Graeffe steps, which are then transformed a row to a lane. Measured.
 CPU_SHORT_SPECTRUM = 256
+# Smaller results come from NumPy, whose allocator is quicker but does not align them. Measured.
+CPU_ALIGNED_WORDS = 4096
 # Constant tables that stay on the GPUs, beside the largest. The roots of three primes for
 # transforms of length 2^23 take 192 MiB.
 GPU_TABLE_CACHE_BYTES = 256 << 20

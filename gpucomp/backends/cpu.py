@@ -87,7 +87,7 @@ class CpuBackend:
         rows, length = q.shape[:-1], q.shape[-1]
         _check_window(0, max(2, length), size)
         square = self._rows(rows, (length + 1) // 2)
-        spectrum = self._rows(rows, size, tuning.CPU_SHORT_SPECTRUM)
+        spectrum = self._rows(rows, size, is_spectrum=True)
         self._kernels.graeffe(thread_count(), primes.table, size, square, spectrum, q)
         return square, spectrum
 
@@ -164,13 +164,17 @@ class CpuBackend:
         self._kernels.row_echelon(1, (), 1, result, is_pivot, matrix, prime)
         return result, is_pivot.nonzero()[0]
 
-    def _empty(self, shape: Shape) -> Array:
-        return np.ndarray(shape, _WORD, self._storage(4 * prod(shape)))
+    def _empty(self, shape: Shape, must_align: bool = False) -> Array:
+        words = prod(shape)
+        if words < tuning.CPU_ALIGNED_WORDS and not must_align:
+            return np.empty(shape, _WORD)
+        return np.ndarray(shape, _WORD, self._storage(4 * words))
 
-    def _rows(self, rows: Shape, length: int, short: int = tuning.CPU_SHORT_ROW) -> Array:
+    def _rows(self, rows: Shape, length: int, is_spectrum: bool = False) -> Array:
+        short = tuning.CPU_SHORT_SPECTRUM if is_spectrum else tuning.CPU_SHORT_ROW
         if length < short and len(rows) > 1 and rows[-1] > length:
-            return self._empty((*rows[:-1], length, rows[-1])).swapaxes(-1, -2)
-        return self._empty((*rows, length))
+            return self._empty((*rows[:-1], length, rows[-1]), is_spectrum).swapaxes(-1, -2)
+        return self._empty((*rows, length), is_spectrum)
 
     def _resized(self, shape: Shape, axis: Axis, length: int) -> Array:
         if axis == -1:

@@ -73,4 +73,4 @@ def select(ring: Ring, a: Array, items: Integers) -> Array:
 
 
 def with_batch(ring: Ring, a: Array, batch: int) -> Array:
-    return ring.xp.broadcast_to(a, (a.shape[0], batch, *a.shape[2:]))
+    return a if a.shape[1] == batch else ring.xp.broadcast_to(a, (a.shape[0], batch, *a.shape[2:]))

@@ -9,6 +9,9 @@
 namespace gpucomp {
 namespace {
 
+// A spectrum is read once, long after it was written. It is asked for this many vectors ahead.
+constexpr Index kSpectrumPrefetch = 32;
+
 Layout spectrum_layout(const Array& spectrum) {
   const bool is_long_row = spectrum.length() >= kAlongSize && spectrum.step() == 1;
   return is_long_row ? Layout::kAlong : Layout::kAcross;
@@ -52,6 +55,8 @@ GPUCOMP_SIMD void transposed_product(Transformer<Kind> ntt, const Vec* w, const 
     const Vec reduced = mod.below_2p(value);
     const Index plus = ntt.at_x(at);
     const Index minus = plus + ntt.width();
+    __builtin_prefetch(spectrum + plus + kSpectrumPrefetch);
+    __builtin_prefetch(spectrum + minus + kSpectrumPrefetch);
     const Vec at_x = montgomery_product(mod, reduced, spectrum[minus]);
     product[minus] = montgomery_product(mod, reduced, spectrum[plus]);
     product[plus] = at_x;

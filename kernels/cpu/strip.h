@@ -1,6 +1,8 @@
 // Moving polynomials between strided arrays and buffers of vectors.
 #pragma once
 
+#include <type_traits>
+
 #include "ntt.h"
 
 namespace gpucomp {
@@ -56,6 +58,16 @@ struct Scaled {
   Scaled(const Field& field, Factor<Word> by) : mod(modulus_of(field)), factor(splat_factor(by)) {}
   GPUCOMP_INLINE Vec operator()(Vec value) const { return mod.below_p(mod.times(value, factor)); }
 };
+
+// Calls `body(step)`. Consecutive coefficients get a copy of it that is compiled for them.
+template <class Body>
+GPUCOMP_SIMD void with_step(const Strip& strip, const Body& body) {
+  if (strip.step == 1) {
+    body(std::integral_constant<Index, 1>{});
+  } else {
+    body(strip.step);
+  }
+}
 
 // Calls `visit(i, words)` for the place of each vector i, given that the strip has whole vectors.
 template <class Visit>
@@ -125,13 +137,10 @@ void read(const Strip strip, Vec* to, Index count) {
   Index done = strip.length * strip.width;
   if constexpr (Kind == Layout::kAlong) {
     done = strip.length / kLanes;
-    if (strip.step == 1) {
-      for_each_vector(done, [=](Index at) { put(at, load(strip.data + at * kLanes)); });
-    } else {
-      for_each_vector(done, [=](Index at) {
-        put(at, gather(strip.data + at * kLanes * strip.step, strip.step, kLanes));
-      });
-    }
+    with_step(strip, [=](auto step) GPUCOMP_ALWAYS {
+      for_each_vector(
+          done, [=](Index at) { put(at, gather(strip.data + at * kLanes * step, step, kLanes)); });
+    });
     if (const Index rest = strip.length % kLanes; rest > 0) {
       const Index step = rest == 1 ? 1 : strip.step;  // a lone entry must not broadcast
       put(done, gather(strip.data + done * kLanes * strip.step, step, rest));
@@ -158,9 +167,10 @@ void write(const Strip strip, const Vec* from, Index start, const Finish finish)
   if constexpr (Kind == Layout::kAlong) {
     const Word* words = reinterpret_cast<const Word*>(from) + start;
     const Index whole = strip.length / kLanes;
-    for_each_vector(whole, [=](Index at) {
-      const Vec value = finish(load(words + at * kLanes));
-      scatter(strip.data + at * kLanes * strip.step, strip.step, kLanes, value);
+    with_step(strip, [=](auto step) GPUCOMP_ALWAYS {
+      for_each_vector(whole, [=](Index at) {
+        scatter(strip.data + at * kLanes * step, step, kLanes, finish(load(words + at * kLanes)));
+      });
     });
     if (const Index rest = strip.length % kLanes; rest > 0) {
       const Vec value = finish(gather(words + whole * kLanes, 1, rest));
