@@ -5,6 +5,7 @@ A peer is left out of a family of series modulo a word once it has taken longer 
 
 import argparse
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +20,7 @@ from rows.series_composition import PRIME, Contenders, ours, random_series, thei
 Problem = tuple[str, int, np.ndarray, np.ndarray]
 Curves = dict[str, dict[int, float]]
 
-# FLINT gets this many series of a batch at most, and its time is scaled up.
+# FLINT gets at most this many series from the end of a batch, and its time is scaled up.
 PEER_BATCH = 1000
 SECONDS = 0.4  # for each contender and problem
 LABELS = {"gpucomp": "gpucomp, one thread", "wheel": "FLINT wheel", "tuned": "FLINT tuned"}
@@ -90,13 +91,13 @@ def report(label: str, times: dict[str, float]) -> None:
 def sweep(problems: Iterator[Problem], flints: dict[str, Flint], patience: float) -> Curves:
     curves: Curves = {}
     for label, modulus, f, g in problems:
-        part = f[:PEER_BATCH], g[:PEER_BATCH]
-        peers = {name: theirs(library, *part, modulus) for name, library in flints.items()}
-        times = measure({"gpucomp": ours(*part, modulus), **peers}, SECONDS)
+        last = f[-PEER_BATCH:], g[-PEER_BATCH:]
+        own = ours(f, g, modulus)
+        own = replace(own, answer=lambda result: np.atleast_2d(result)[-PEER_BATCH:].tolist())
+        peers = {name: theirs(library, *last, modulus) for name, library in flints.items()}
+        times = measure({"gpucomp": own, **peers}, SECONDS)
         flints = {name: library for name, library in flints.items() if times[name] < patience}
-        if len(f) > PEER_BATCH:
-            times = {name: seconds * len(f) / PEER_BATCH for name, seconds in times.items()}
-            times |= measure({"gpucomp": ours(f, g, modulus)}, SECONDS)
+        times |= {name: times[name] * len(f) / len(last[0]) for name in peers}
         report(label, times)
         for name, seconds in times.items():
             curves.setdefault(name, {})[g.shape[-1]] = seconds
