@@ -93,7 +93,7 @@ TRIVIAL_EXACT_BYTES = 1 << 16
 HART_NOVOCIN_RATIO = 16
 # It makes fewer calls too, so it also wins up to this many terms of f(g) in the batch. Measured.
 HART_NOVOCIN_SHORT_TERMS = 1 << 14
-# Up to this length of f it is Horner's rule with more calls. Measured.
+# Up to this length of f, Hart–Novocin is Horner's rule with more calls. Measured.
 POLYNOMIAL_HORNER_TERMS = 4
 # The paper's ℓ, the terms of f in one block, is at least this and at most twice this. It is chosen
 # so that the blocks fill a binary tree. Measured.
@@ -125,7 +125,7 @@ BERNSTEIN_CHARACTERISTICS = (2, 3, 5)
 
 # --- One series g for many f ---
 
-# From this many f, a single g is prepared once instead of going through the fused kernel with each.
+# From this many f, a single g may be prepared once instead of being composed anew with each.
 SHARING_BATCH = 8
 # Whoever makes a Composer is taken to have at least this many f, which sizes the tables.
 COMPOSER_USES = 16

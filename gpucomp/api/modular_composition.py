@@ -49,7 +49,7 @@ def compose_mod(
 
     Constraints: h ≠ 0, and its leading coefficient is a unit.
     Cost with d = deg h: O(d·len f + √(len f)·M(d)) by "brent_kung". "auto" is nearly linear for
-    h = x^d and for high powers.
+    h = x^d and for high powers, and takes "horner" for one short f.
     """
     algorithm_name(algorithm, MODULAR_ALGORITHMS)
     seed = checked_seed(seed)

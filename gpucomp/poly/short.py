@@ -35,7 +35,7 @@ def _own_primes(ring: Ring, n: int) -> Primes | None:
 
 
 def fused_brent_kung(ring: Ring, n: int) -> Fused | None:
-    """Return the kernel for n terms modulo any one word, if it applies."""
+    """Return the kernel for n terms with any modulus below 2^30, if it applies."""
     if n > SCHOOLBOOK_LIMIT or type(ring) is not Modular or ring.modulus >= PRIME_LIMIT:
         return None
     return partial(ring.backend.compose_schoolbook, ring.modulus)
