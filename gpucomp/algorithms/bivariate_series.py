@@ -9,7 +9,7 @@ from gpucomp.algorithms.kinoshita_li import chain_bytes, kinoshita_li
 from gpucomp.algorithms.prepared_series import prepare_series
 from gpucomp.backends.protocol import Array
 from gpucomp.poly.elementary import derivative, series_quotient
-from gpucomp.poly.inverse import newton_steps
+from gpucomp.poly.newton import newton_steps
 from gpucomp.rings.ring import Ring, ceil_power_of_two
 
 # The words that one row of F takes for each term of the result, inside a product.

@@ -7,7 +7,7 @@ import numpy as np
 from gpucomp.algorithms.kinoshita_li import GraeffeChain, kinoshita_li
 from gpucomp.backends.protocol import Array
 from gpucomp.poly.elementary import reciprocals, unit_power
-from gpucomp.poly.inverse import newton_steps
+from gpucomp.poly.newton import newton_steps
 from gpucomp.poly.short import best_fused
 from gpucomp.rings.ring import Ring
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from gpucomp.backends.protocol import Array
 from gpucomp.poly.gcd import inverse_mod
-from gpucomp.poly.inverse import newton_steps
 from gpucomp.poly.modulus import Modulus
+from gpucomp.poly.newton import newton_steps
 from gpucomp.poly.power_moduli import PowerModuli
 
 

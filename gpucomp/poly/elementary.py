@@ -14,9 +14,9 @@ from gpucomp.backends.primes import Primes
 from gpucomp.backends.protocol import Array
 from gpucomp.errors import NotInvertibleError
 from gpucomp.poly.factorials import factorials
-from gpucomp.poly.inverse import newton_multipliers, newton_steps, series_inverse
+from gpucomp.poly.inverse import series_inverse
+from gpucomp.poly.newton import fused_start, newton_multipliers, newton_steps
 from gpucomp.poly.shapes import with_axes
-from gpucomp.poly.short import fused_start
 from gpucomp.rings.modular import Modular
 from gpucomp.rings.residues import Residues
 from gpucomp.rings.ring import Ring, broadcast_rows

@@ -1,8 +1,4 @@
-"""The backends' fused compositions of short series, and the choice between them.
-
-Newton's iterations start from one too. Their first steps are a few terms each and cost only calls,
-and one composition with a fixed outer series, such as exp, replaces them all.
-"""
+"""The backends' fused compositions of short series, and the choice between them."""
 
 from collections.abc import Callable
 from functools import lru_cache, partial
@@ -68,16 +64,3 @@ def best_fused(ring: Ring, n: int, count: int) -> Fused | None:
     if schoolbook_pays(ring, n, n, count):
         return fused_brent_kung(ring, n)
     return fused_kinoshita_li(ring, n)
-
-
-def fused_start(ring: Ring, f: Array, n: int) -> tuple[int, Fused | None]:
-    """Return the precision at which an iteration on f towards n terms starts, and its kernel.
-
-    It is 1, without a kernel, where none applies or where the batch repays the first steps.
-    """
-    is_cpu, count = ring.backend.name == "cpu", f[..., 0].size
-    budget = tuning.CPU_FUSED_START_TERMS if is_cpu else tuning.GPU_FUSED_START_TERMS
-    while n > max(1, min(tuning.FUSED_START_LENGTH, budget // count)):
-        n = (n + 1) // 2
-    fused = best_fused(ring, n, count) if n > 2 else None
-    return (n, fused) if fused else (1, None)

@@ -25,8 +25,8 @@ from gpucomp.poly.elementary import (
     series_exp,
     series_quotient,
 )
-from gpucomp.poly.inverse import newton_steps
 from gpucomp.poly.modulus import Modulus
+from gpucomp.poly.newton import newton_steps
 from gpucomp.rings.extension import ExtensionRing
 from gpucomp.rings.modular import Modular
 from gpucomp.rings.ring import Ring

@@ -4,9 +4,9 @@ import numpy as np
 
 from gpucomp import tuning
 from gpucomp.backends.protocol import Array
-from gpucomp.poly.inverse import newton_steps
 from gpucomp.poly.matrices.echelon import constant_inverse
 from gpucomp.poly.matrices.product import left_multiplier, matrix_middle, matrix_product, transpose
+from gpucomp.poly.newton import newton_steps
 from gpucomp.rings.ring import Multiplier, Ring, ceil_power_of_two
 
 
