@@ -11,9 +11,8 @@ from gpucomp.api.batch_index import batch_index_of, place_in_batch
 from gpucomp.api.inputs import gpu_of, is_lazy
 from gpucomp.api.operand import Operand, zero_padded
 from gpucomp.backends.protocol import Array
+from gpucomp.backends.shapes import Shape
 from gpucomp.rings.domains import Domain
-
-Shape = tuple[int, ...]
 
 
 @dataclass(frozen=True)

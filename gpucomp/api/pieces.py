@@ -12,6 +12,7 @@ from gpucomp.api.inputs import gpu_of
 from gpucomp.api.operand import Operand, load
 from gpucomp.backends.cuda import overlapped
 from gpucomp.backends.protocol import Array
+from gpucomp.backends.shapes import Shape
 from gpucomp.errors import item_of
 from gpucomp.memory import OBJECT_BYTES, process_memory, require_memory, usable_memory
 from gpucomp.rings.ring import Ring
@@ -19,7 +20,6 @@ from gpucomp.settings import thread_count
 
 # work(ring, *operands) takes arrays `[width, batch or 1, *core]` and returns the like.
 Work = Callable[..., Array]
-Shape = tuple[int, ...]
 
 
 class Batch:

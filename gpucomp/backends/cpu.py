@@ -13,10 +13,9 @@ from gpucomp.backends.native import chosen_instruction_set, native_module
 from gpucomp.backends.primes import Primes
 from gpucomp.backends.protocol import Array, Axis, Operation, Spectrum
 from gpucomp.backends.schoolbook import SCHOOLBOOK_LIMIT, schoolbook_steps
+from gpucomp.backends.shapes import Shape, broadcast
 from gpucomp.memory import host_memory
 from gpucomp.settings import thread_count
-
-Shape = tuple[int, ...]
 
 _OPERATIONS = {"add": 0, "sub": 1, "mul": 2}
 _WORD = np.dtype(np.uint32)
@@ -47,7 +46,7 @@ class CpuBackend:
         return array
 
     def pointwise(self, primes: Primes, operation: Operation, a: Array, b: Array) -> Array:
-        result = self._empty(_common(a.shape, b.shape))
+        result = self._empty(broadcast(a.shape, b.shape))
         code = _OPERATIONS[operation]
         self._kernels.pointwise(thread_count(), primes.table, 1, result, a, b, code)
         return result
@@ -55,7 +54,7 @@ class CpuBackend:
     def matmul(self, primes: Primes, a: Array, b: Array) -> Array:
         if a.shape[-1] != b.shape[-2]:
             raise ValueError(f"matrices of shapes {a.shape} and {b.shape} have no product")
-        result = self._empty((*_common(a.shape[:-2], b.shape[:-2]), a.shape[-2], b.shape[-1]))
+        result = self._empty((*broadcast(a.shape[:-2], b.shape[:-2]), a.shape[-2], b.shape[-1]))
         self._kernels.matmul(thread_count(), primes.table, 1, result, a, b)
         return result
 
@@ -79,7 +78,7 @@ class CpuBackend:
     def convolve(self, primes: Primes, a: Array, values: Array, start: int, stop: int) -> Array:
         size = values.shape[-1]
         _check_window(start, max(stop, a.shape[-1]), size)
-        result = self._rows(_common(a.shape[:-1], values.shape[:-1]), stop - start)
+        result = self._rows(broadcast(a.shape[:-1], values.shape[:-1]), stop - start)
         self._kernels.convolve(thread_count(), primes.table, size, result, a, values, start)
         return result
 
@@ -94,7 +93,7 @@ class CpuBackend:
     def graeffe_transpose(self, primes: Primes, w: Array, q: Spectrum, count: int) -> Array:
         size = q.shape[-1]
         _check_window(0, max(count, 2 * w.shape[-1]), size)
-        result = self._rows(_common(w.shape[:-1], q.shape[:-1]), count)
+        result = self._rows(broadcast(w.shape[:-1], q.shape[:-1]), count)
         self._kernels.graeffe_transpose(thread_count(), primes.table, size, result, w, q)
         return result
 
@@ -103,7 +102,7 @@ class CpuBackend:
     ) -> Array:
         size = q.shape[-1]
         _check_window(0, max(2 * count, p.shape[-1]), size)
-        result = self._rows(_common(p.shape[:-1], q.shape[:-1]), count)
+        result = self._rows(broadcast(p.shape[:-1], q.shape[:-1]), count)
         self._kernels.graeffe_numerator(thread_count(), primes.table, size, result, p, q, parity)
         return result
 
@@ -124,7 +123,7 @@ class CpuBackend:
     def compose_short(self, primes: Primes, f: Array, g: Array) -> Array:
         n = g.shape[-1]
         _check_window(f.shape[-1] - 1, n, self.short_limit)
-        result = self._empty((*_common(f.shape[:-1], g.shape[:-1]), n))
+        result = self._empty((*broadcast(f.shape[:-1], g.shape[:-1]), n))
         size = 2 << (n - 1).bit_length()
         self._kernels.compose_short(thread_count(), primes.table, size, result, f, g)
         return result
@@ -133,12 +132,12 @@ class CpuBackend:
         n = g.shape[-1]
         _check_window(f.shape[-1] - 1, n, SCHOOLBOOK_LIMIT)
         baby, _ = schoolbook_steps(n, f.shape[-1])
-        result = self._empty((*_common(f.shape[:-1], g.shape[:-1]), n))
+        result = self._empty((*broadcast(f.shape[:-1], g.shape[:-1]), n))
         self._kernels.compose_schoolbook(thread_count(), (), 1, result, f, g, modulus, baby)
         return result
 
     def add_limbs(self, modulus: int, a: Array, b: Array, subtract: bool) -> Array:
-        result = self._empty(_common(a.shape, b.shape))
+        result = self._empty(broadcast(a.shape, b.shape))
         complement = complement_limbs(modulus)
         self._kernels.add_limbs(thread_count(), (), 1, result, a, b, complement, subtract)
         return result
@@ -194,16 +193,6 @@ class CpuBackend:
 @cache
 def cpu_backend() -> CpuBackend:
     return CpuBackend(chosen_instruction_set())
-
-
-def _common(first: Shape, second: Shape) -> Shape:
-    """Broadcast two shapes. The kernels would overrun arrays that do not match."""
-    if first == second:
-        return first
-    for one, other in zip(first, second, strict=True):
-        if one != other and one != 1 and other != 1:
-            raise ValueError(f"shapes {first} and {second} do not broadcast")
-    return tuple(map(max, first, second))
 
 
 def _check_window(start: int, stop: int, size: int) -> None:

@@ -16,11 +16,10 @@ from typing import BinaryIO
 import numpy as np
 
 from gpucomp.backends.protocol import Array
+from gpucomp.backends.shapes import Shape
 from gpucomp.cli.numbers import Number, format_number
 
 FORMATS = ("text", "csv", "json", "npy")
-
-Shape = tuple[int, ...]
 
 
 def format_of(path: str) -> str:

@@ -11,7 +11,6 @@ from gpucomp.backends.cuda.layout import (
     PLAN_CACHE_SIZE,
     WORD_BYTES,
     Form,
-    broadcast,
     ceil_log2,
     divisor,
     empty,
@@ -27,6 +26,7 @@ from gpucomp.backends.cuda.layout import (
 from gpucomp.backends.limbs import LiftPlan
 from gpucomp.backends.primes import Primes
 from gpucomp.backends.protocol import Array, Operation
+from gpucomp.backends.shapes import broadcast
 
 OPERATIONS = ("add", "sub", "mul")
 

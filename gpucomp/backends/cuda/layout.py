@@ -33,15 +33,6 @@ def ceil_log2(number: int) -> int:
     return (number - 1).bit_length()
 
 
-def broadcast(first: tuple[int, ...], second: tuple[int, ...]) -> tuple[int, ...]:
-    """Broadcast two shapes. A kernel would overrun arrays that do not match."""
-    if first == second:
-        return first
-    if any(x != y and x != 1 != y for x, y in zip(first, second, strict=True)):
-        raise ValueError(f"shapes {first} and {second} do not broadcast")
-    return tuple(map(max, first, second))
-
-
 def spans_of(*forms: Form) -> list[Span]:
     """Return the axes of operands that broadcast against each other."""
     spans = []

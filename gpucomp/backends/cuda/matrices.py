@@ -19,7 +19,6 @@ from gpucomp.backends.cuda.kernels import (
 from gpucomp.backends.cuda.layout import (
     PLAN_CACHE_SIZE,
     Form,
-    broadcast,
     ceil_log2,
     divisor,
     empty,
@@ -34,6 +33,7 @@ from gpucomp.backends.cuda.layout import (
 )
 from gpucomp.backends.primes import Primes
 from gpucomp.backends.protocol import Array
+from gpucomp.backends.shapes import broadcast
 
 # Fewer entries than this, at 16 for a thread, leave much of a large GPU idle.
 BUSY_ENTRIES = 1 << 19

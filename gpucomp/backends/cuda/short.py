@@ -13,7 +13,6 @@ from gpucomp.backends.cuda.kernels import (
 from gpucomp.backends.cuda.layout import (
     PLAN_CACHE_SIZE,
     Form,
-    broadcast,
     ceil_log2,
     divisor,
     empty,
@@ -28,6 +27,7 @@ from gpucomp.backends.cuda.layout import (
 from gpucomp.backends.primes import Primes
 from gpucomp.backends.protocol import Array
 from gpucomp.backends.schoolbook import SCHOOLBOOK_LIMIT, schoolbook_steps
+from gpucomp.backends.shapes import broadcast
 
 # Terms in a block, of one series or several. Twice as many would need 78 KB of shared memory.
 LIMIT = 256

@@ -10,10 +10,11 @@ from enum import IntEnum
 
 from gpucomp.backends.cuda import tables
 from gpucomp.backends.cuda.kernels import MULTIPLY, RESAMPLE, Kernel
-from gpucomp.backends.cuda.layout import broadcast, empty, form_of, inverted
+from gpucomp.backends.cuda.layout import empty, form_of, inverted
 from gpucomp.backends.cuda.passes import Digit, digits_of, pass_launch
 from gpucomp.backends.primes import Primes
 from gpucomp.backends.protocol import Array, Axis, Spectrum
+from gpucomp.backends.shapes import broadcast
 
 # Below this length, padding a row to whole sectors wastes more of them than it aligns.
 SHORTEST_ALIGNED_ROW = 32
