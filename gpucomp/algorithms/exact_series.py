@@ -18,6 +18,7 @@ from gpucomp.algorithms.multimodular import (
 from gpucomp.algorithms.multimodular.denominators import composition_denominator, longest
 from gpucomp.algorithms.prepared import Prepared
 from gpucomp.backends.protocol import Array
+from gpucomp.poly.shapes import without_constant
 from gpucomp.rings.exact import common_multiple, denominators
 from gpucomp.rings.ring import Ring, broadcast_rows
 
@@ -40,10 +41,10 @@ class ExactReversion:
     def __init__(self, ring: Ring, f: Array, n: int) -> None:
         self.ring, self.n, self.shape = ring, n, (*f.shape[1:-1], n)
         if f.shape[-1] > _FIRST_TERMS and not ring.is_field:  # f[1] = ±1 changes no size
-            require_room(self.shape, _reversion_bits(_without_constant(f[..., 1:_FIRST_TERMS]), n))
+            require_room(self.shape, _reversion_bits(without_constant(f[..., 1:_FIRST_TERMS]), n))
         self.over_slope = ring.inverse(f[..., 1:2], "f[1]")
         self.normalised = ring.scale(f, self.over_slope)
-        psi = _without_constant(self.normalised[..., 1:])
+        psi = without_constant(self.normalised[..., 1:])
         self.bits, self.denominator = _reversion_bits(psi, n), None
         require_room(self.shape, self.bits)
         if ring.is_field:
@@ -119,12 +120,6 @@ def power_size_bits(f: Array, exponent: int, n: int) -> int:
         return exponent * majorant(log_r) - (n - 1) * log_r
 
     return ceil(least_value(bound, -reach, 0, 1 / 16))
-
-
-def _without_constant(a: Array) -> Array:
-    a = a.copy()
-    a[..., 0] = 0
-    return a
 
 
 def _reversion_bits(psi: Array, n: int) -> int:

@@ -2,7 +2,6 @@
 
 import json
 import platform
-from importlib import metadata
 from typing import Any
 
 import click
@@ -26,7 +25,7 @@ def info(as_json: bool) -> None:
 
 def describe_machine() -> dict[str, Any]:
     facts: dict[str, Any] = {
-        "version": _version(),
+        "version": installed_version() or "(not installed)",
         "python": platform.python_version(),
         "cpu": {
             "architecture": platform.machine(),
@@ -60,8 +59,10 @@ def description_lines(facts: dict[str, Any]) -> list[str]:
     ]
 
 
-def _version() -> str:
+def installed_version() -> str | None:
+    from importlib import metadata  # slow to import
+
     try:
         return metadata.version("gpucomp")
     except metadata.PackageNotFoundError:
-        return "(not installed)"
+        return None

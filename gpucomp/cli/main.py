@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from gpucomp.cli.bench import bench
-from gpucomp.cli.info import info
+from gpucomp.cli.info import info, installed_version
 from gpucomp.cli.operations import compose, compose_mod, compose_series, revert_series
 from gpucomp.cli.selftest import selftest
 from gpucomp.errors import DeviceError
@@ -32,12 +32,8 @@ class _Commands(click.Group):
 
 def _print_version(context: click.Context, parameter: click.Parameter, is_wanted: bool) -> None:
     if is_wanted:
-        from importlib import metadata  # slow to import
-
-        try:
-            click.echo(f"gpucomp {metadata.version('gpucomp')}")
-        except metadata.PackageNotFoundError:
-            click.echo("gpucomp (a source tree that is not installed)")
+        version = installed_version() or "(a source tree that is not installed)"
+        click.echo(f"gpucomp {version}")
         context.exit()
 
 

@@ -38,6 +38,13 @@ def trimmed(ring: Ring, a: Array) -> Array:
     return a[..., : used[-1] + 1 if len(used) else 1]
 
 
+def without_constant(a: Array) -> Array:
+    """Return a copy of `a` whose constant terms are zero."""
+    result = a.copy()
+    result[..., 0] = 0
+    return result
+
+
 def shifted(ring: Ring, a: Array, shifts: Integers, length: int) -> Array:
     """Return `length` terms of a·x^shift, with one shift of either sign for each batch entry."""
     if (shifts == shifts[0]).all():

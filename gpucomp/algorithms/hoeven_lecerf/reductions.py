@@ -17,6 +17,7 @@ from gpucomp.algorithms.kinoshita_li import GraeffeChain, kinoshita_li
 from gpucomp.algorithms.prepared import Prepared
 from gpucomp.algorithms.shoup import charpoly
 from gpucomp.backends.protocol import Array
+from gpucomp.poly.shapes import without_constant
 
 
 def small_modulus(tower: Tower, f: Array, g: Array, e: int) -> Array:
@@ -24,7 +25,7 @@ def small_modulus(tower: Tower, f: Array, g: Array, e: int) -> Array:
     tower.require_separable()
     inner = expand_at(tower, tower.modulus(e).reduce(g), tower.root, e)
     outer = expand_at(tower, f, inner[..., :1], min(e, f.shape[-1]))
-    series = kinoshita_li(tower.extension, outer, _without_constant(inner), e)
+    series = kinoshita_li(tower.extension, outer, without_constant(inner), e)
     return tangle_by_trace(tower, tower.unpack(series))
 
 
@@ -52,7 +53,7 @@ class FastReduction:
             at_roots = table, charpoly(tower.ring, beta, tower.h, table)
         # χ(β) = 0, so f is expanded at a root of χ, and β is then put for that root.
         self._at_beta, self._chi = at_roots[0], tower.sibling(at_roots[1])
-        self._chain = GraeffeChain(tower.extension, _without_constant(tower.pack(inner)), e, e)
+        self._chain = GraeffeChain(tower.extension, without_constant(tower.pack(inner)), e, e)
 
     def compose(self, f: Array) -> Array:
         """Return f(g) rem h^e, for any len f."""
@@ -71,9 +72,3 @@ class FastReduction:
         on_outer = trace_forms(tower, self._chain.project(on_series, e))
         values = untangle_transposed(self._chi, self._at_beta.project(on_outer, self._chi.degree))
         return self._chi.modulus(e).extend(values, count)
-
-
-def _without_constant(series: Array) -> Array:
-    result = series.copy()
-    result[..., 0] = 0
-    return result

@@ -12,6 +12,7 @@ from gpucomp.algorithms.hoeven_lecerf.tower import Tower
 from gpucomp.algorithms.hoeven_lecerf.untangling import untangle
 from gpucomp.algorithms.neiger.route import Annihilated, Route
 from gpucomp.backends.protocol import Array
+from gpucomp.poly.shapes import without_constant
 
 
 class ModuloPower(Route):
@@ -44,8 +45,7 @@ class SmallCharacteristic(ModuloPower):
         super().__init__(tower, e, g, at_root)
         self.name = "small characteristic"
         self._tower, self._at_value = tower, Tower(tower.ring, at_root.annihilator())
-        self._inner = untangle(tower, g, e)[..., 0].copy()
-        self._inner[..., 0] = 0
+        self._inner = without_constant(untangle(tower, g, e)[..., 0])
 
     def compose(self, f: Array) -> Array:
         ring, e = self._tower.ring, self._inner.shape[-1]
