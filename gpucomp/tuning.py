@@ -111,9 +111,9 @@ HORNER_FUSED_TERMS = 12
 # Measured.
 FUSED_TERMS_PER_PRODUCT = 256
 # Costs in the units of work of the fused Brent–Kung, in which a product of k terms is k². Measured.
-SCHOOLBOOK_RIVALS = {
+SCHOOLBOOK_COSTS = {
     "call": 100_000,  # one call of a kernel, from Python
-    "copy": 50,  # for each term: its own set-up
+    "copy": 50,  # for each term: the set-up of the fused Brent–Kung
     "product": 210,  # for each term and prime: a product by transforms
     "level": 450,  # likewise: a level of Kinoshita–Li
     "bernstein": 90,  # for each term, times the characteristic: a level of Bernstein's algorithm

@@ -101,12 +101,12 @@ def _revert(call: Call, ring: Ring, f: Array, n: int, algorithm: str) -> Array:
         # Modulo large primes, the divisions of a power projection are possible even for ZZ.
         if exact.pays or algorithm == "power_projection":
             if algorithm == "auto":
-                algorithm = "newton" if _is_short(ring, n) else "power_projection"
+                algorithm = "newton" if _is_short_on_cpu(ring, n) else "power_projection"
             call.log(ring, algorithm)
             return exact.run(REVERSION_ALGORITHMS[algorithm])
         algorithm = "newton"
     elif algorithm == "auto":
-        is_quicker = _is_short(ring, n) and best_fused(ring, n, f.shape[1])
+        is_quicker = _is_short_on_cpu(ring, n) and best_fused(ring, n, f.shape[1])
         algorithm = "newton" if is_quicker or least_non_unit(ring, n) else "power_projection"
     elif algorithm == "power_projection":
         require_divisions(call, ring, n, 'algorithm="power_projection"', 'use "newton"')
@@ -118,5 +118,5 @@ def _revert(call: Call, ring: Ring, f: Array, n: int, algorithm: str) -> Array:
     return revert(ring, f, n)
 
 
-def _is_short(ring: Ring, n: int) -> bool:
+def _is_short_on_cpu(ring: Ring, n: int) -> bool:
     return ring.backend.name == "cpu" and n <= tuning.CPU_NEWTON_REVERSION_LENGTH

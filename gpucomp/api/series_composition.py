@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpucomp import progress as bar
+from gpucomp import progress as progress_bar
 from gpucomp import tuning
 from gpucomp.algorithms.kinoshita_li import GraeffeChain
 from gpucomp.algorithms.monomial import compose_monomial
@@ -74,7 +74,7 @@ class _Composition:
         self.call.log(ring, name)
         compose = SERIES_ALGORITHMS[name].compose
         if ring.characteristic:
-            bar.expect(2 * (n - 1).bit_length())
+            progress_bar.expect(2 * (n - 1).bit_length())
             return compose(ring, f, g, n)
         words = self.problem_bytes // (n * ring.product_bytes(n))
         return compose_exactly(ring, compose, f, g, n, words)

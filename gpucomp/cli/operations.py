@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 import gpucomp
-from gpucomp import progress as progress_bars
+from gpucomp import progress as progress_bar
 from gpucomp.cli.blocks import Job
 from gpucomp.cli.reading import read_sources
 from gpucomp.cli.ring_option import parse_ring
@@ -135,11 +135,11 @@ def _run(
     with opened_output(output) as file:
         sources = dict(zip(paths, read_sources(list(paths.values()), layout, pad), strict=True))
         job = Job(getattr(gpucomp, name), sources, keywords)
-        bar = progress_bars.shown(name, prod(job.batch)) if keywords["progress"] else nullcontext()
+        bar = progress_bar.shown(name, prod(job.batch)) if keywords["progress"] else nullcontext()
         is_shared_terminal = file.isatty()
         with bar:
             for data in encoded(job.blocks(), job.batch, file_format or format_of(output)):
-                with progress_bars.hidden() if is_shared_terminal else nullcontext():
+                with progress_bar.hidden() if is_shared_terminal else nullcontext():
                     file.write(data)
                     if is_shared_terminal:
                         file.flush()

@@ -78,7 +78,7 @@ def series_log(ring: Ring, f: Array, n: int) -> Array:
 
 def series_exp(ring: Ring, f: Array, n: int) -> Array:
     """Return exp f mod x^n in O(M(n)), given that f[0] = 0 and that 1 … n − 1 are units."""
-    return _grow(ring, euler(ring, f[..., :n]), reciprocals(ring, n, f.ndim))
+    return _exp_from_rate(ring, euler(ring, f[..., :n]), reciprocals(ring, n, f.ndim))
 
 
 def unit_power(ring: Ring, f: Array, exponent: Array, inverses: Array) -> Array:
@@ -88,10 +88,10 @@ def unit_power(ring: Ring, f: Array, exponent: Array, inverses: Array) -> Array:
     """
     n = inverses.shape[-1]
     rate = series_quotient(ring, euler(ring, f[..., :n]), f, n, "the constant term")
-    return _grow(ring, ring.scale(rate, exponent), inverses)
+    return _exp_from_rate(ring, ring.scale(rate, exponent), inverses)
 
 
-def _grow(ring: Ring, rate: Array, inverses: Array) -> Array:
+def _exp_from_rate(ring: Ring, rate: Array, inverses: Array) -> Array:
     """Solve θy = rate·y with y[0] = 1, by Newton's iteration on y and 1/y together."""
     n = inverses.shape[-1]
     y, over_y = (ring.zeros((*rate.shape[1:-1], n)) for _ in range(2))
@@ -99,7 +99,7 @@ def _grow(ring: Ring, rate: Array, inverses: Array) -> Array:
     if fused:
         assert isinstance(ring, TransformRing)
         logarithm = ring.scale(ring.resize(rate, start), inverses[..., :start])
-        exponential = _exponential(ring.basis(1, 1).primes, start)
+        exponential = _exp_terms(ring.basis(1, 1).primes, start)
         outer = ring.backend.to_device(with_axes(exponential, rate.ndim))
         y[..., :start] = fused(outer, logarithm)
         if start < n:
@@ -117,7 +117,7 @@ def _grow(ring: Ring, rate: Array, inverses: Array) -> Array:
 
 
 @lru_cache(maxsize=256)
-def _exponential(primes: Primes, n: int) -> Array:
+def _exp_terms(primes: Primes, n: int) -> Array:
     """Return n terms of exp as `[prime, 1, n]`, on the host."""
     cpu = cpu_backend()
     # A lone modulus need not be prime.

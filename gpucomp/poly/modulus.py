@@ -66,10 +66,10 @@ class Modulus(QuotientRing):
 
         def multiply(a: Array) -> Array:
             residues = transforms.split(a)
-            quotient = transforms.cyclic(residues, scaled_values, degree, 2 * degree - 1)
+            quotient = transforms.convolve_residues(residues, scaled_values, degree, 2 * degree - 1)
             quotient = transforms.split(transforms.join(quotient))
-            multiple = transforms.cyclic(quotient, h_values, 0, degree)
-            product = transforms.cyclic(residues, b_values, 0, degree)
+            multiple = transforms.convolve_residues(quotient, h_values, 0, degree)
+            product = transforms.convolve_residues(residues, b_values, 0, degree)
             return transforms.join(transforms.sub(product, multiple))
 
         return multiply

@@ -17,12 +17,12 @@ Fused = Callable[[Array, Array], Array]
 
 def fused_kinoshita_li(ring: Ring, n: int) -> Fused | None:
     """Return the kernel for n terms modulo NTT primes, if it applies."""
-    primes = _own_primes(ring, n)
+    primes = _kernel_primes(ring, n)
     return partial(ring.backend.compose_short, primes) if primes else None
 
 
 @lru_cache(maxsize=256)
-def _own_primes(ring: Ring, n: int) -> Primes | None:
+def _kernel_primes(ring: Ring, n: int) -> Primes | None:
     if n > ring.backend.short_limit or not isinstance(ring, TransformRing):
         return None
     size = 2 * ceil_power_of_two(n)
@@ -40,23 +40,23 @@ def fused_brent_kung(ring: Ring, n: int) -> Fused | None:
 @lru_cache(maxsize=1024)
 def schoolbook_pays(ring: Ring, n: int, terms: int, count: int) -> bool:
     """Tell whether the fused Brent–Kung beats all transforms, for `count` f of `terms` terms."""
-    has_rival = fused_kinoshita_li(ring, n) is not None
-    if not fused_brent_kung(ring, n) or (has_rival and ring.backend.name != "cpu"):
+    has_other_kernel = fused_kinoshita_li(ring, n) is not None
+    if not fused_brent_kung(ring, n) or (has_other_kernel and ring.backend.name != "cpu"):
         return False
     terms, primes = min(terms, n), ring.product_bytes(n) // 4
-    work, levels = tuning.SCHOOLBOOK_RIVALS, (terms - 1).bit_length()
-    level_work = primes * work["level"]
+    costs, levels = tuning.SCHOOLBOOK_COSTS, (terms - 1).bit_length()
+    level_work = primes * costs["level"]
     if ring.characteristic in tuning.BERNSTEIN_CHARACTERISTICS:
-        level_work = ring.characteristic * work["bernstein"]
+        level_work = ring.characteristic * costs["bernstein"]
     # The work for each term, and the calls, of Horner's rule and of the best recursion.
     rivals = [
-        (primes * work["product"] * max(0, terms - 2), 4 * terms),
-        (work["fused"], 4) if has_rival else (level_work * levels, 12 * levels),
+        (primes * costs["product"] * max(0, terms - 2), 4 * terms),
+        (costs["fused"], 4) if has_other_kernel else (level_work * levels, 12 * levels),
     ]
     least = min(
-        count * ceil_power_of_two(n) * each + calls * work["call"] for each, calls in rivals
+        count * ceil_power_of_two(n) * each + calls * costs["call"] for each, calls in rivals
     )
-    return count * (schoolbook_steps(n, terms)[1] + n * work["copy"]) <= least
+    return count * (schoolbook_steps(n, terms)[1] + n * costs["copy"]) <= least
 
 
 def best_fused(ring: Ring, n: int, count: int) -> Fused | None:

@@ -20,9 +20,9 @@ class Transforms:
         return self.join(self._backend.interpolate(self._primes, products, start, stop))
 
     def convolve(self, a: Array, values: Array, start: int, stop: int) -> Array:
-        return self.join(self.cyclic(self.split(a), values, start, stop))
+        return self.join(self.convolve_residues(self.split(a), values, start, stop))
 
-    def cyclic(self, residues: Array, values: Array, start: int, stop: int) -> Array:
+    def convolve_residues(self, residues: Array, values: Array, start: int, stop: int) -> Array:
         """Like `convolve`, from residues to residues."""
         return self._backend.convolve(self._primes, residues, values, start, stop)
 
