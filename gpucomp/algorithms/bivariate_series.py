@@ -5,7 +5,8 @@ compositions. F is `[width, batch, d, m]`: row j holds the m coefficients in x o
 """
 
 from gpucomp import tuning
-from gpucomp.algorithms.kinoshita_li import chain_bytes, kinoshita_li
+from gpucomp.algorithms.inner_composition import inner_composition
+from gpucomp.algorithms.kinoshita_li import chain_bytes
 from gpucomp.algorithms.prepared_series import prepare_series
 from gpucomp.backends.protocol import Array
 from gpucomp.poly.elementary import derivative, series_quotient
@@ -62,8 +63,8 @@ def compose_by_reversion(
 
     Cost: O(M(n) log n) and one `substitute`.
     """
-    c = kinoshita_li(ring, b, a_reverse, n)
-    return kinoshita_li(ring, substitute(ring, F, c, n), a, n)
+    c = inner_composition(ring, b, a_reverse, n)
+    return inner_composition(ring, substitute(ring, F, c, n), a, n)
 
 
 def solve(ring: Ring, F: Array, n: int) -> Array:

@@ -1,14 +1,12 @@
 """The compositional inverse of a power series f with f[0] = 0 and f[1] a unit."""
 
-from math import prod
-
 import numpy as np
 
-from gpucomp.algorithms.kinoshita_li import GraeffeChain, kinoshita_li
+from gpucomp.algorithms.inner_composition import inner_composition
+from gpucomp.algorithms.kinoshita_li import GraeffeChain
 from gpucomp.backends.protocol import Array
 from gpucomp.poly.elementary import reciprocals, unit_power
 from gpucomp.poly.newton import newton_steps
-from gpucomp.poly.short import best_fused
 from gpucomp.rings.ring import Ring
 
 
@@ -41,11 +39,8 @@ def revert_by_newton(ring: Ring, f: Array, n: int) -> Array:
     minus_first = ring.neg(g[..., 1:2])
     minus_degrees = ring.integers(-np.arange(1, n // 2 + 1).reshape(*[1] * (f.ndim - 2), -1))
     for known, wanted in newton_steps(n)[1:]:
-        inner, more = g[..., :wanted], wanted - known
-        if fused := best_fused(ring, wanted, prod(f.shape[1:-1])):
-            error = fused(f[..., :wanted], inner)[..., known:]
-        else:
-            error = kinoshita_li(ring, f, inner, wanted)[..., known:]
+        more = wanted - known
+        error = inner_composition(ring, f, g[..., :wanted], wanted)[..., known:]
         g[..., known : known + 1] = ring.scale(error[..., :1], minus_first)
         minus_slope = ring.scale(g[..., 1 : more + 1], minus_degrees[..., :more])
         g[..., known:wanted] = ring.mul(error, minus_slope, more)

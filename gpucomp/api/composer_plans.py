@@ -7,13 +7,15 @@ from typing import Any, Protocol
 
 from gpucomp import tuning
 from gpucomp.algorithms.exact_series import ExactSeries
-from gpucomp.algorithms.kinoshita_li import is_fused, kinoshita_li, kinoshita_li_bytes
+from gpucomp.algorithms.inner_composition import inner_composition
+from gpucomp.algorithms.kinoshita_li import is_fused, kinoshita_li_bytes
 from gpucomp.algorithms.prepared import Prepared
 from gpucomp.algorithms.prepared_series import matrix_pays, prepare_series, prepared_bytes
 from gpucomp.api.checks import require_zero
 from gpucomp.api.modulus import require_powers_fit
 from gpucomp.api.prepared_modular import modular_bytes, prepare_modular
 from gpucomp.backends.protocol import Array
+from gpucomp.poly.short import best_fused
 from gpucomp.rings.exact import ExactRing
 from gpucomp.rings.residues import Residues
 from gpucomp.rings.ring import Ring
@@ -44,14 +46,14 @@ class Plan(Protocol):
 
 @dataclass(frozen=True)
 class _Fused:
-    """Short series. The fused kernel redoes the work on g faster than a chain can be read back."""
+    """Short series. A fused kernel redoes the work on g faster than a chain can be read back."""
 
     ring: Ring
     g: Array
     n: int
 
     def compose(self, f: Array) -> Array:
-        return kinoshita_li(self.ring, f, self.g, self.n)
+        return inner_composition(self.ring, f, self.g, self.n)
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,7 @@ class SeriesPlan:
 
     def footprint(self, ring: Ring, terms: int, uses: int) -> tuple[int, int]:
         n, uses = self.length, self._uses(ring, uses)
-        if self._route(ring, uses) == "fused":
+        if self._route(ring, uses) == "fused kernel":
             held, each = n * ring.product_bytes(n), kinoshita_li_bytes(ring, n, n)
         else:
             held, each = prepared_bytes(ring, n, n, uses)
@@ -97,9 +99,9 @@ class SeriesPlan:
             # The size of a chain of long integers is not known beforehand, so none is kept.
             return prepare_series(ring, g, n, n, uses=1)
 
-        if route == "fused":
+        if route == "fused kernel":
             held = n * ring.product_bytes(n)
-            return "kinoshita_li", keep(route, None, held, lambda: _Fused(ring, checked(), n))
+            return route, keep(route, None, held, lambda: _Fused(ring, checked(), n))
         if isinstance(ring, ExactRing):
             return route, ExactSeries(ring, checked(), n, over_primes)
         return route, kept(ring, None, checked)
@@ -108,7 +110,9 @@ class SeriesPlan:
         if matrix_pays(ring, self.length, self.length, uses):
             return "matrix of powers"
         may_fuse = self.is_auto and not self.projects
-        return "fused" if may_fuse and is_fused(ring, self.length) else "kinoshita_li"
+        # The size of a batch of g is not known here, and a large one repays its chains.
+        pays = is_fused(ring, self.length) or (uses > 1 and best_fused(ring, self.length, uses))
+        return "fused kernel" if may_fuse and pays else "kinoshita_li"
 
     def _uses(self, ring: Ring, uses: int) -> int:
         """Return the number of f to prepare for. One rules out the matrix."""

@@ -147,7 +147,7 @@ def for_each_degree(
 def reduction_bytes(call: Call, degree: int) -> int:
     """Estimate the memory that a long g adds, while it is reduced modulo h."""
     length = call.length("g")
-    return product_memory(call.ring, length) if length > 2 * degree else 0
+    return 3 * product_memory(call.ring, length) // 2 if length > 2 * degree else 0
 
 
 def require_powers_fit(ring: Ring, g: Array, h: Array, exponent: int, terms: int = 0) -> None:

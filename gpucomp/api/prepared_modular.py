@@ -15,6 +15,7 @@ from gpucomp.algorithms.prepared import Prepared
 from gpucomp.api.modulus import Moduli
 from gpucomp.backends.protocol import Array
 from gpucomp.poly.modulus import Modulus
+from gpucomp.poly.quotient_ring import Truncated
 from gpucomp.poly.squarefree import squarefree_decomposition
 from gpucomp.rings.ring import Ring
 
@@ -73,10 +74,11 @@ def prepare_modular(
 
 
 def _chosen(ring: Ring, g: Array, h: Array, terms: int, uses: int) -> tuple[str, Prepared]:
+    degree, is_monomial = h.shape[-1] - 1, not ring.nonzero(h[..., :-1]).any()
     if terms <= tuning.MODULAR_HORNER_TERMS and uses == 1:
-        return "horner", Horner(Modulus(ring, h), g)
-    if not ring.nonzero(h[..., :-1]).any():
-        return "kinoshita_li", ModuloMonomial(ring, g, h.shape[-1] - 1, uses)
+        return "horner", Horner(Truncated(ring, degree) if is_monomial else Modulus(ring, h), g)
+    if is_monomial:
+        return "kinoshita_li", ModuloMonomial(ring, g, degree, uses)
     if plan := repeated_factors(ring, h, terms, uses):
         return "hoeven_lecerf", Factored(ring, g, plan, uses)
     return "brent_kung", BabyGiant(Modulus(ring, h), g, terms, uses)

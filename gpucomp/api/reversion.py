@@ -3,8 +3,9 @@
 from gpucomp import progress as progress_bar
 from gpucomp import tuning
 from gpucomp.algorithms.exact_series import ExactReversion
+from gpucomp.algorithms.inner_composition import inner_composition
 from gpucomp.algorithms.iteration import iterate
-from gpucomp.algorithms.kinoshita_li import chain_bytes, kinoshita_li
+from gpucomp.algorithms.kinoshita_li import chain_bytes
 from gpucomp.algorithms.multimodular import compose_exactly, require_growth_fits
 from gpucomp.algorithms.reversion import revert_by_newton, revert_by_projection
 from gpucomp.api.arguments import Coefficients, RingArgument, algorithm_name, integer
@@ -86,7 +87,7 @@ def iterate_series(
 
 
 def _compose(ring: Ring, f: Array, g: Array, n: int) -> Array:
-    return compose_exactly(ring, kinoshita_li, f, g, n)
+    return compose_exactly(ring, inner_composition, f, g, n)
 
 
 def _revert(call: Call, ring: Ring, f: Array, n: int, algorithm: str) -> Array:

@@ -60,7 +60,11 @@ class _Composition:
 
     def __call__(self, ring: Ring, f: Array, g: Array) -> Array:
         n, name = self.n, self.name
-        degrees = _checked_degrees(ring, g, n > tuning.INSPECT_LENGTH and f.shape[-1] > 2)
+        if self.is_auto and ring is not self.call.ring:  # the work has moved to a GPU
+            name = best_series_algorithm(ring, n, f.shape[-1], self.call.count)
+        # For a linear f, looking at g costs as much as the answer, unless the numbers are long.
+        is_linear = f.shape[-1] <= 2 and ring.characteristic > 0
+        degrees = _checked_degrees(ring, g, n > tuning.INSPECT_LENGTH and not is_linear)
         if degrees is not None:
             valuation = int(degrees[0]) if len(degrees) else n
             f = f[..., : -(-n // valuation)]

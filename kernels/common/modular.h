@@ -39,7 +39,7 @@ struct Modulus {
 
   // Shoup's product: any a -> a * w in [0, 2p).
   template <class Quotient>
-  GPUCOMP_INLINE Word times(Word a, Factor<Word, Quotient> w) const {
+  GPUCOMP_INLINE Word times(Word a, const Factor<Word, Quotient>& w) const {
     return a * w.value - mul_high(a, w.quotient) * p;
   }
 
@@ -50,7 +50,7 @@ struct Modulus {
 
   // (a, b) -> (a + w b, a - w b), all in [0, 4p).
   template <class Quotient>
-  GPUCOMP_INLINE void forward_butterfly(Word& a, Word& b, Factor<Word, Quotient> w) const {
+  GPUCOMP_INLINE void forward_butterfly(Word& a, Word& b, const Factor<Word, Quotient>& w) const {
     const Word kept = below_2p(a);
     const Word turned = computed_once(times(b, w));
     a = kept + turned;
@@ -59,7 +59,7 @@ struct Modulus {
 
   // (a, b) -> (a + b, w (a - b)), all in [0, 2p).
   template <class Quotient>
-  GPUCOMP_INLINE void inverse_butterfly(Word& a, Word& b, Factor<Word, Quotient> w) const {
+  GPUCOMP_INLINE void inverse_butterfly(Word& a, Word& b, const Factor<Word, Quotient>& w) const {
     const Word difference = a + twice - b;
     a = below_2p(a + b);
     b = times(difference, w);

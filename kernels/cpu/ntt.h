@@ -75,7 +75,7 @@ class Stages {
  private:
   GPUCOMP_INLINE Factors twiddle(Index node) const { return load_twiddles<1>(table_, node); }
 
-  GPUCOMP_INLINE void butterfly(Vec& a, Vec& b, Factors root) const {
+  GPUCOMP_INLINE void butterfly(Vec& a, Vec& b, const Factors& root) const {
     if constexpr (Forward) {
       mod_.forward_butterfly(a, b, root);
     } else {
@@ -94,7 +94,7 @@ class Stages {
   }
 
   template <bool IsUnit>
-  GPUCOMP_INLINE void butterfly_unless_unit(Vec& a, Vec& b, Factors root) const {
+  GPUCOMP_INLINE void butterfly_unless_unit(Vec& a, Vec& b, const Factors& root) const {
     if constexpr (IsUnit) {
       unit_butterfly(a, b);
     } else {

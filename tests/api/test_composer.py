@@ -61,17 +61,23 @@ def test_a_composer_modulo_h(case):
     assert composer.project(f, 9).tolist() == expected.tolist()
 
 
+@pytest.mark.parametrize("modulus", [NTT_PRIME, 10**9 + 7])
 @pytest.mark.parametrize(
     ("n", "batch", "route"),
-    [(100, 1, "matrix of powers"), (300, 2, "kinoshita_li"), (300, 40, "matrix of powers")],
+    [
+        (100, 1, "matrix of powers"),
+        (300, 2, "fused kernel"),
+        (300, 40, "matrix of powers"),
+        (1100, 2, "kinoshita_li"),
+    ],
 )
-def test_both_routes_agree_with_flint(n, batch, route, caplog):
+def test_every_route_agrees_with_flint(modulus, n, batch, route, caplog):
     fs, g = random_series(batch, n, seed=1), random_series(n)
-    composer = Composer(g, ring=NTT_PRIME)
+    composer = Composer(g, ring=modulus)
     with caplog.at_level(logging.DEBUG, "gpucomp"):
         result = composer(fs)
     assert f"Composer: {route} on cpu" in caplog.text
-    assert result.tolist() == [flint_compose(f, g.tolist(), n, NTT_PRIME) for f in fs.tolist()]
+    assert result.tolist() == [flint_compose(f, g.tolist(), n, modulus) for f in fs.tolist()]
 
 
 @pytest.mark.parametrize(("ring", "shape"), [(NTT_PRIME, (2000,)), (10**9 + 7, (5, 300))])

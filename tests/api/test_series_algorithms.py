@@ -121,3 +121,10 @@ def test_auto_takes_schoolbook_products_for_short_series(modulus, n, batch, algo
         result = compose_series(f, [g] * batch, ring=modulus, device="cpu")
     assert result.tolist() == [flint_compose(f, g, n, modulus)] * batch
     assert f"compose_series: {algorithm} on" in caplog.text
+
+
+def test_a_linear_f_of_long_integers_still_meets_a_monomial(caplog):
+    with caplog.at_level(logging.DEBUG, "gpucomp"):
+        result = compose_series([1, 3**900], [0, 2], 300, device="cpu")
+    assert result.tolist() == [1, 2 * 3**900, *[0] * 298]
+    assert "compose_series: monomial" in caplog.text
