@@ -49,10 +49,10 @@ def series() -> Iterator[Case]:
                     "bernstein": modulus <= LARGEST_BERNSTEIN_MODULUS,
                 },
             )
-    for n in (16, 64, 512):
-        f, g = signed_poly(8, n, "f"), [0, *signed_poly(8, n - 1, "g")]
+    for n, bits in [(8, 8), (16, 8), (16, 4000), (64, 8), (512, 8)]:
+        f, g = signed_poly(bits, n, "f"), [0, *signed_poly(bits, n - 1, "g")]
         contenders = {"kinoshita_li": True, "brent_kung": True, "horner": n <= 64}
-        yield Case(f"ZZ, n = {n}", partial(gpucomp.compose_series, f, g), contenders)
+        yield Case(f"ZZ, n = {n}, {bits} bits", partial(gpucomp.compose_series, f, g), contenders)
 
 
 def polynomials() -> Iterator[Case]:

@@ -92,7 +92,7 @@ TRIVIAL_EXACT_BYTES = 1 << 16
 # The first is faster while the whole is at most this many times the wanted. Measured.
 HART_NOVOCIN_RATIO = 16
 # It makes fewer calls too, so it also wins up to this many terms of f(g) in the batch. Measured.
-HART_NOVOCIN_SHORT_TERMS = 1 << 14
+HART_NOVOCIN_SHORT_TERMS = 1 << 13
 # Up to this length of f, Hart–Novocin is Horner's rule with more calls. Measured.
 POLYNOMIAL_HORNER_TERMS = 4
 # The paper's ℓ, the terms of f in one block, is at least this and at most twice this. It is chosen
@@ -107,6 +107,10 @@ INSPECT_LENGTH = 256
 # Brent–Kung with transforms wins nowhere by more than the noise. Measured.
 HORNER_TERMS = 20
 HORNER_FUSED_TERMS = 12
+# The same over ZZ and QQ, where that kernel takes the residues of a g of up to so many bits.
+# Measured.
+HORNER_EXACT_TERMS = 10
+HORNER_EXACT_BITS = 512
 # Python's cost for one of Horner's products is the fused kernel's for this many coefficients.
 # Measured.
 FUSED_TERMS_PER_PRODUCT = 256
@@ -114,7 +118,8 @@ FUSED_TERMS_PER_PRODUCT = 256
 SCHOOLBOOK_COSTS = {
     "call": 100_000,  # one call of a kernel, from Python
     "copy": 50,  # for each term: the set-up of the fused Brent–Kung
-    "product": 210,  # for each term and prime: a product by transforms
+    "linear": 150,  # for each term: the first step of Horner's rule
+    "product": 140,  # for each term and prime: a product by transforms
     "level": 450,  # likewise: a level of Kinoshita–Li
     "bernstein": 90,  # for each term, times the characteristic: a level of Bernstein's algorithm
     "fused": 1100,  # for each term: the fused Kinoshita–Li
@@ -150,8 +155,8 @@ FUSED_START_LENGTH = 256
 CPU_FUSED_START_TERMS = 1024
 # On a GPU, this many fill the device once.
 GPU_FUSED_START_TERMS = 1 << 17
-# Up to this length Newton's reversion beats the power projection, if its compositions are fused.
-# Measured. On a GPU it takes more launches at every length.
+# Up to this length Newton's reversion beats the power projection, if its compositions are fused,
+# the last one aside. Measured. On a GPU it takes more launches at every length.
 CPU_NEWTON_REVERSION_LENGTH = 1024
 # A logarithm and an exponential cost about as much as the products of an exponent this large.
 LOGARITHM_EXPONENT = 64
@@ -208,6 +213,8 @@ REDUCTION_LEAST_GAIN = 1 << 20
 # Bernstein's method takes p products on each level. From p = 7 on, it loses on some degrees.
 # Measured.
 MOD_POWER_BERNSTEIN_PRIMES = (2, 3, 5)
+# For a single f, it passes Brent–Kung at this many terms. Measured.
+MOD_POWER_BERNSTEIN_TERMS = 4096
 # It sums its p terms this many at a time, or √p if that is more, to bound the memory.
 MOD_POWER_BERNSTEIN_TERMS_AT_ONCE = 32
 # Tangling by halves untangles e − 1 times, one after the other. Up to this e it is the faster way.

@@ -107,7 +107,7 @@ def _revert(call: Call, ring: Ring, f: Array, n: int, algorithm: str) -> Array:
             return exact.run(REVERSION_ALGORITHMS[algorithm])
         algorithm = "newton"
     elif algorithm == "auto":
-        is_quicker = _is_short_on_cpu(ring, n) and best_fused(ring, n, f.shape[1])
+        is_quicker = _is_short_on_cpu(ring, n) and best_fused(ring, (n + 1) // 2, f.shape[1])
         algorithm = "newton" if is_quicker or least_non_unit(ring, n) else "power_projection"
     elif algorithm == "power_projection":
         require_divisions(call, ring, n, 'algorithm="power_projection"', 'use "newton"')

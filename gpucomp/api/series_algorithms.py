@@ -12,8 +12,10 @@ from gpucomp.algorithms.kinoshita_li import is_fused, kinoshita_li, kinoshita_li
 from gpucomp.algorithms.multimodular.composition import Composition
 from gpucomp.backends.protocol import Array
 from gpucomp.memory import host_memory
+from gpucomp.poly.power import height_bits
 from gpucomp.poly.quotient_ring import Truncated
 from gpucomp.poly.short import fused_brent_kung, schoolbook_pays
+from gpucomp.rings.exact import ExactRing
 from gpucomp.rings.ring import Ring, polynomial_bytes
 
 
@@ -47,15 +49,23 @@ SERIES_ALGORITHMS = {
 }
 
 
-def best_series_algorithm(ring: Ring, n: int, terms: int, count: int) -> str:
-    """Choose for `count` problems of length `n`, with len f = `terms`."""
+def best_series_algorithm(ring: Ring, n: int, terms: int, count: int, g: Array = None) -> str:
+    """Choose for `count` problems of length `n`, with len f = `terms`, and g if it is loaded."""
     if schoolbook_pays(ring, n, terms, count):
         return "brent_kung"
     horner_terms = tuning.HORNER_TERMS
     if is_fused(ring, n):
         horner_terms = min(tuning.HORNER_FUSED_TERMS, n * count // tuning.FUSED_TERMS_PER_PRODUCT)
+    elif terms <= horner_terms and g is not None and _has_few_residues(ring, g, n):
+        horner_terms = tuning.HORNER_EXACT_TERMS
     if terms <= horner_terms:
         return "horner"
     if ring.characteristic in tuning.BERNSTEIN_CHARACTERISTICS:
         return "bernstein"
     return "kinoshita_li"
+
+
+def _has_few_residues(ring: Ring, g: Array, n: int) -> bool:
+    """Tell whether the fused kernel takes a composition over ZZ or QQ, modulo few primes."""
+    is_short = isinstance(ring, ExactRing) and n <= ring.backend.short_limit
+    return is_short and height_bits(g) <= tuning.HORNER_EXACT_BITS

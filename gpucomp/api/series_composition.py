@@ -60,8 +60,6 @@ class _Composition:
 
     def __call__(self, ring: Ring, f: Array, g: Array) -> Array:
         n, name = self.n, self.name
-        if self.is_auto and ring is not self.call.ring:  # the work has moved to a GPU
-            name = best_series_algorithm(ring, n, f.shape[-1], self.call.count)
         # For a linear f, looking at g costs as much as the answer, unless the numbers are long.
         is_linear = f.shape[-1] <= 2 and ring.characteristic > 0
         degrees = _checked_degrees(ring, g, n > tuning.INSPECT_LENGTH and not is_linear)
@@ -70,8 +68,10 @@ class _Composition:
             f = f[..., : -(-n // valuation)]
             if self.is_auto and len(degrees) <= 1:
                 return self._monomial(ring, f, g, valuation)
-            if self.is_auto and valuation > 1:
-                name = best_series_algorithm(ring, n, f.shape[-1], self.call.count)
+        # The first choice knew neither the device nor the coefficients.
+        knows_more = degrees is not None or ring is not self.call.ring or not ring.characteristic
+        if self.is_auto and knows_more:
+            name = best_series_algorithm(ring, n, f.shape[-1], self.call.count, g)
         if self.call.count >= tuning.SHARING_BATCH and (prepared := self._shared(ring, f, g, name)):
             return prepared.compose(f)
 

@@ -50,7 +50,7 @@ def schoolbook_pays(ring: Ring, n: int, terms: int, count: int) -> bool:
         level_work = ring.characteristic * costs["bernstein"]
     # The work for each term, and the calls, of Horner's rule and of the best recursion.
     rivals = [
-        (primes * costs["product"] * max(0, terms - 2), 4 * terms),
+        (costs["linear"] + primes * costs["product"] * max(0, terms - 2), 4 * terms),
         (costs["fused"], 4) if has_other_kernel else (level_work * levels, 12 * levels),
     ]
     least = min(

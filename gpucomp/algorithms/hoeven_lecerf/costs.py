@@ -21,14 +21,15 @@ def reduction_pays(ring: Ring, d: int, e: int, terms: int, uses: int = 1) -> boo
         if ring.characteristic == 0:
             return min(e, terms) >= tuning.REDUCTION_EXACT_LINEAR_TERMS
         return min(e, terms) >= tuning.REDUCTION_LINEAR_TERMS
-    is_long = min(terms, 4 * d * e) >= _least_terms(uses)
+    is_long = min(terms, 4 * d * e) >= _least_terms(uses, tuning.REDUCTION_TERMS)
     return e > 1 and is_long and d * e**3 >= tuning.REDUCTION_LEAST_GAIN
 
 
 def bernstein_pays(ring: Ring, d: int, e: int, terms: int, uses: int = 1) -> bool:
     """Tell whether Algorithm 1 beats both Brent–Kung and the reduction to a series."""
     is_tiny = ring.characteristic in tuning.MOD_POWER_BERNSTEIN_PRIMES and ring.characteristic <= e
-    return is_tiny and d > 1 and min(terms, d * e) >= _least_terms(uses)
+    least = _least_terms(uses, tuning.MOD_POWER_BERNSTEIN_TERMS)
+    return is_tiny and d > 1 and min(terms, d * e) >= least
 
 
 def brent_kung_bytes(ring: Ring, n: int, terms: int, uses: int = 1) -> int:
@@ -68,9 +69,9 @@ def taylor_bytes(ring: Ring, d: int, e: int, terms: int) -> int:
     return _product_bytes(ring, terms * (d * low + 1)) // 2 + 3 * _product_bytes(ring, 3 * d * e)
 
 
-def _least_terms(uses: int) -> int:
+def _least_terms(uses: int, alone: int) -> int:
     is_shared = uses >= tuning.REDUCTION_SHARED_USES
-    return tuning.REDUCTION_SHARED_TERMS if is_shared else tuning.REDUCTION_TERMS
+    return tuning.REDUCTION_SHARED_TERMS if is_shared else alone
 
 
 def _product_bytes(ring: Ring, n: int) -> int:
