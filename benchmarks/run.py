@@ -1,4 +1,7 @@
-"""Run the benchmark suite: gpucomp on one CPU thread beside its peers, in one process."""
+"""Run the benchmark suite: gpucomp on one CPU thread beside its peers, in one process.
+
+If there is a GPU, the same public call on it joins the peers, with host arrays in and out.
+"""
 
 import argparse
 import importlib
@@ -6,14 +9,17 @@ import json
 import platform
 import re
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 import gpucomp
 import ntl_library
 from flint_library import Flint, wheel_library
+from gpucomp.backends.cuda import describe_devices, device_count
 from gpucomp.backends.native import chosen_instruction_set
-from harness import Row, Setup, measure
+from harness import Contender, Row, Setup, measure
 
 SECONDS_FOR_EACH = {"toy": 0.0, "quick": 0.3, "full": 8.0}
 
@@ -36,15 +42,36 @@ def installed_version(package: str) -> str:
         return "not installed"
 
 
+def graphics_card() -> str:
+    if not device_count():
+        return "none"
+    facts = describe_devices()
+    return f"{facts['devices'][0]['name']}, driver {facts['driver']}, CuPy {facts['cupy']}"
+
+
+def on_the_gpu(ours: Contender) -> dict[str, Contender]:
+    """Return the same call on the GPU, with its kernels compiled, if the call names a device."""
+    if not device_count() or "device" not in getattr(ours.run, "keywords", ()):
+        return {}
+    run = partial(ours.run, device="cuda")
+    run()
+    return {"gpucomp on the GPU": replace(ours, run=run)}
+
+
 def describe_machine(setup: Setup) -> dict[str, str]:
     return {
         "processor": processor(),
         "instruction set": chosen_instruction_set(),
+        "GPU": graphics_card(),
         "python": platform.python_version(),
         **{name: installed_version(name) for name in ("gpucomp", "numpy", "python-flint")},
         **{f"FLINT {name}": library.version for name, library in setup.flints.items()},
         "NTL": ntl_library.version(),
     }
+
+
+def holds(times: dict[str, float], peer: str, goal: float) -> bool:
+    return times[peer] / times["gpucomp"] >= goal
 
 
 def report(row: Row, times: dict[str, float], show_required: bool) -> str:
@@ -53,7 +80,7 @@ def report(row: Row, times: dict[str, float], show_required: bool) -> str:
     for name, seconds in list(times.items())[1:]:
         line = f"    {name:28} {1000 * seconds:10.4g} ms {seconds / ours:9.2f}×"
         if show_required and (goal := row.required.get(name)):
-            line += f"   required {goal:.3g}×" + ("" if seconds / ours >= goal else "   MISSED")
+            line += f"   required {goal:.3g}×" + ("" if holds(times, name, goal) else "   MISSED")
         lines.append(line)
     return "\n".join(lines)
 
@@ -74,18 +101,23 @@ def main() -> None:
     machine = describe_machine(setup)
     print(*(f"{key}: {value}" for key, value in machine.items()), sep="\n", end="\n\n")
 
-    results = {}
+    results, goals = {}, []
     with gpucomp.config(threads=1):
         for row in all_rows(setup):
             if not re.search(options.only, row.name):
                 continue
             ours, peers = row.build()
+            peers |= on_the_gpu(ours)
             if options.skip_peers:
                 peers = {key: peers[key] for key in peers if not re.search(options.skip_peers, key)}
             results[row.name] = measure({"gpucomp": ours, **peers}, SECONDS_FOR_EACH[setup.scale])
             print(report(row, results[row.name], setup.scale == "full"), flush=True)
             if options.json:
                 options.json.write_text(json.dumps({"machine": machine, "seconds": results}))
+            required = row.required.keys() & peers.keys()
+            goals += [holds(results[row.name], peer, row.required[peer]) for peer in required]
+    if setup.scale == "full":
+        print(f"\n{sum(goals)} of the {len(goals)} required speeds in this run hold.")
 
 
 if __name__ == "__main__":

@@ -157,4 +157,5 @@ class Batch:
             raise
         if result.shape[1] != stop - start:
             result = ring.xp.broadcast_to(result, (ring.width, stop - start, *result.shape[2:]))
-        return ring.store(result)
+        # Part of a batch is copied into the whole next.
+        return ring.store(result) if stop - start == self._count else ring.view(result)

@@ -198,3 +198,6 @@ class Modular(TransformRing):
         for index in range(1, self.width):
             result |= a[index].astype(dtype) << dtype(LIMB_BITS * index)
         return result
+
+    def view(self, a: Array) -> Array:
+        return a[0] if self._is_host_word else self.store(a)

@@ -54,6 +54,10 @@ class Ring(ABC):
     def store(self, a: Array) -> Array:
         """Return a new array of the ring's public result type."""
 
+    def view(self, a: Array) -> Array:
+        """Like `store`, but the result may share memory with `a`."""
+        return self.store(a)
+
     @abstractmethod
     def random(self, shape: tuple[int, ...], rng: np.random.Generator) -> Array:
         """Return `[width, *shape]` random elements."""

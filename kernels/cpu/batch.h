@@ -71,7 +71,9 @@ void run_batch(Fields fields, const Array* const (&arrays)[Count], Index size, O
     }
     return;
   }
-  const Index cost = vectors * (__builtin_ctzll(size) + 1) * kButterflyCost;
+  // A kernel does about as many transforms as it has buffers.
+  const Index cost =
+      Kernel<Kind>::kBuffers * vectors * (__builtin_ctzll(size) + 1) * kButterflyCost;
   for_each_prime_range(primes, groups, cost, run_range);
 }
 
