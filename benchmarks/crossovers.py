@@ -49,9 +49,9 @@ def series() -> Iterator[Case]:
                     "bernstein": modulus <= LARGEST_BERNSTEIN_MODULUS,
                 },
             )
-    for n, bits in [(8, 8), (16, 8), (16, 4000), (64, 8), (512, 8)]:
+    for n, bits in [(8, 8), (16, 8), (16, 4000), (64, 8), (64, 2000), (512, 8)]:
         f, g = signed_poly(bits, n, "f"), [0, *signed_poly(bits, n - 1, "g")]
-        contenders = {"kinoshita_li": True, "brent_kung": True, "horner": n <= 64}
+        contenders = {"kinoshita_li": True, "brent_kung": True, "horner": n <= 16}
         yield Case(f"ZZ, n = {n}, {bits} bits", partial(gpucomp.compose_series, f, g), contenders)
 
 

@@ -104,13 +104,18 @@ HART_NOVOCIN_BLOCK = 4
 # Below this length, looking for a cheaper route (valuation, monomial) costs more than it saves.
 INSPECT_LENGTH = 256
 # Up to these lengths of f, Horner's rule beats Kinoshita–Li level by level, and its fused kernel.
-# Brent–Kung with transforms wins nowhere by more than the noise. Measured.
+# Measured.
 HORNER_TERMS = 20
 HORNER_FUSED_TERMS = 12
-# The same over ZZ and QQ, where that kernel takes the residues of a g of up to so many bits.
-# Measured.
-HORNER_EXACT_TERMS = 10
-HORNER_EXACT_BITS = 512
+# Where a product takes several primes, Brent–Kung comes between the two up to here. Measured.
+BRENT_KUNG_SERIES_TERMS = 36
+# Over ZZ and QQ, the size of the numbers decides for series of up to this length.
+EXACT_LENGTH = 256
+# With more terms in f than this, a g of at most these bits takes the fused kernel. Measured.
+EXACT_FUSED_TERMS = 5
+EXACT_FUSED_BITS = 200
+# With more than this, numbers too long for primes to pay take Brent–Kung. Measured.
+EXACT_HORNER_TERMS = 10
 # Python's cost for one of Horner's products is the fused kernel's for this many coefficients.
 # Measured.
 FUSED_TERMS_PER_PRODUCT = 256
@@ -121,8 +126,8 @@ SCHOOLBOOK_COSTS = {
     "linear": 150,  # for each term: the first step of Horner's rule
     "product": 140,  # for each term and prime: a product by transforms
     "level": 450,  # likewise: a level of Kinoshita–Li
-    "bernstein": 90,  # for each term, times the characteristic: a level of Bernstein's algorithm
-    "fused": 1100,  # for each term: the fused Kinoshita–Li
+    "bernstein": 130,  # for each term, times the characteristic: a level of Bernstein's algorithm
+    "fused": 190,  # for each term: a level of the fused Kinoshita–Li
 }
 # A level of Bernstein's algorithm takes p − 1 products, and does the work of log₂ p others.
 # Measured.

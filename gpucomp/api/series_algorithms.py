@@ -9,14 +9,18 @@ from gpucomp.algorithms.brent_kung import brent_kung, choose_steps
 from gpucomp.algorithms.brent_kung_taylor import brent_kung_taylor, brent_kung_taylor_bytes
 from gpucomp.algorithms.horner import horner
 from gpucomp.algorithms.kinoshita_li import is_fused, kinoshita_li, kinoshita_li_bytes
-from gpucomp.algorithms.multimodular.composition import Composition
+from gpucomp.algorithms.multimodular import multimodular_pays
+from gpucomp.algorithms.multimodular.composition import Composition, composition_bits
 from gpucomp.backends.protocol import Array
 from gpucomp.memory import host_memory
 from gpucomp.poly.power import height_bits
 from gpucomp.poly.quotient_ring import Truncated
 from gpucomp.poly.short import fused_brent_kung, schoolbook_pays
 from gpucomp.rings.exact import ExactRing
+from gpucomp.rings.modular import Modular
 from gpucomp.rings.ring import Ring, polynomial_bytes
+
+_RESIDUE_BYTES = 4
 
 
 @dataclass(frozen=True)
@@ -49,23 +53,30 @@ SERIES_ALGORITHMS = {
 }
 
 
-def best_series_algorithm(ring: Ring, n: int, terms: int, count: int, g: Array = None) -> str:
-    """Choose for `count` problems of length `n`, with len f = `terms`, and g if it is loaded."""
+def best_series_algorithm(ring: Ring, n: int, terms: int, count: int) -> str:
+    """Choose for `count` problems of length `n`, with len f = `terms`."""
     if schoolbook_pays(ring, n, terms, count):
         return "brent_kung"
     horner_terms = tuning.HORNER_TERMS
     if is_fused(ring, n):
         horner_terms = min(tuning.HORNER_FUSED_TERMS, n * count // tuning.FUSED_TERMS_PER_PRODUCT)
-    elif terms <= horner_terms and g is not None and _has_few_residues(ring, g, n):
-        horner_terms = tuning.HORNER_EXACT_TERMS
     if terms <= horner_terms:
         return "horner"
     if ring.characteristic in tuning.BERNSTEIN_CHARACTERISTICS:
         return "bernstein"
+    has_many_primes = isinstance(ring, Modular) and ring.product_bytes(n) > _RESIDUE_BYTES
+    if has_many_primes and terms <= tuning.BRENT_KUNG_SERIES_TERMS:
+        return "brent_kung"
     return "kinoshita_li"
 
 
-def _has_few_residues(ring: Ring, g: Array, n: int) -> bool:
-    """Tell whether the fused kernel takes a composition over ZZ or QQ, modulo few primes."""
-    is_short = isinstance(ring, ExactRing) and n <= ring.backend.short_limit
-    return is_short and height_bits(g) <= tuning.HORNER_EXACT_BITS
+def best_loaded_algorithm(ring: Ring, f: Array, g: Array, n: int, count: int) -> str:
+    """The same, given the coefficients, whose size decides for short series over ZZ and QQ."""
+    terms = f.shape[-1]
+    if isinstance(ring, ExactRing) and tuning.EXACT_FUSED_TERMS < terms <= n <= tuning.EXACT_LENGTH:
+        if height_bits(g) <= tuning.EXACT_FUSED_BITS:
+            return "kinoshita_li"
+        is_long = terms > tuning.EXACT_HORNER_TERMS
+        if is_long and not multimodular_pays(composition_bits(f, g, n), n):
+            return "brent_kung"
+    return best_series_algorithm(ring, n, terms, count)

@@ -14,7 +14,11 @@ from gpucomp.api.arguments import Coefficients, RingArgument, algorithm_name
 from gpucomp.api.call import Call
 from gpucomp.api.checks import require_zero
 from gpucomp.api.operation import operation
-from gpucomp.api.series_algorithms import SERIES_ALGORITHMS, best_series_algorithm
+from gpucomp.api.series_algorithms import (
+    SERIES_ALGORITHMS,
+    best_loaded_algorithm,
+    best_series_algorithm,
+)
 from gpucomp.backends.protocol import Array
 from gpucomp.poly.shapes import on_host
 from gpucomp.rings.exact import ExactRing
@@ -71,7 +75,7 @@ class _Composition:
         # The first choice knew neither the device nor the coefficients.
         knows_more = degrees is not None or ring is not self.call.ring or not ring.characteristic
         if self.is_auto and knows_more:
-            name = best_series_algorithm(ring, n, f.shape[-1], self.call.count, g)
+            name = best_loaded_algorithm(ring, f, g, n, self.call.count)
         if self.call.count >= tuning.SHARING_BATCH and (prepared := self._shared(ring, f, g, name)):
             return prepared.compose(f)
 

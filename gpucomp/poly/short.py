@@ -49,9 +49,10 @@ def schoolbook_pays(ring: Ring, n: int, terms: int, count: int) -> bool:
     if ring.characteristic in tuning.BERNSTEIN_CHARACTERISTICS:
         level_work = ring.characteristic * costs["bernstein"]
     # The work for each term, and the calls, of Horner's rule and of the best recursion.
+    fused_work = costs["fused"] * (n - 1).bit_length()
     rivals = [
         (costs["linear"] + primes * costs["product"] * max(0, terms - 2), 4 * terms),
-        (costs["fused"], 4) if has_other_kernel else (level_work * levels, 12 * levels),
+        (fused_work, 4) if has_other_kernel else (level_work * levels, 12 * levels),
     ]
     least = min(
         count * ceil_power_of_two(n) * each + calls * costs["call"] for each, calls in rivals

@@ -5,8 +5,8 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from oracles import NTT_PRIME, flint_compose, random_poly
-from ring_cases import over
+from oracles import NTT_PRIME, flint_compose, naive_compose, random_poly
+from ring_cases import over, signed_poly
 
 import gpucomp
 from gpucomp import NotInvertibleError, compose_series, taylor_shift
@@ -128,3 +128,15 @@ def test_a_linear_f_of_long_integers_still_meets_a_monomial(caplog):
         result = compose_series([1, 3**900], [0, 2], 300, device="cpu")
     assert result.tolist() == [1, 2 * 3**900, *[0] * 298]
     assert "compose_series: monomial" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("n", "bits", "algorithm"),
+    [(5, 8, "horner"), (12, 8, "kinoshita_li"), (12, 1000, "horner"), (12, 7000, "brent_kung")],
+)
+def test_auto_follows_the_size_of_integers(n, bits, algorithm, caplog):
+    f, g = signed_poly(bits, n), [0, *signed_poly(bits, n - 1, 1)]
+    with caplog.at_level(logging.DEBUG, "gpucomp"):
+        result = compose_series(f, g, device="cpu")
+    assert result.tolist() == naive_compose(f, g, n)
+    assert f"compose_series: {algorithm} on" in caplog.text
