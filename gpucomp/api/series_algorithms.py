@@ -18,9 +18,7 @@ from gpucomp.poly.quotient_ring import Truncated
 from gpucomp.poly.short import fused_brent_kung, schoolbook_pays
 from gpucomp.rings.exact import ExactRing
 from gpucomp.rings.modular import Modular
-from gpucomp.rings.ring import Ring, polynomial_bytes
-
-_RESIDUE_BYTES = 4
+from gpucomp.rings.ring import Ring, polynomial_bytes, residue_count
 
 
 @dataclass(frozen=True)
@@ -64,7 +62,7 @@ def best_series_algorithm(ring: Ring, n: int, terms: int, count: int) -> str:
         return "horner"
     if ring.characteristic in tuning.BERNSTEIN_CHARACTERISTICS:
         return "bernstein"
-    has_many_primes = isinstance(ring, Modular) and ring.product_bytes(n) > _RESIDUE_BYTES
+    has_many_primes = isinstance(ring, Modular) and residue_count(ring, n) > 1
     if has_many_primes and terms <= tuning.BRENT_KUNG_SERIES_TERMS:
         return "brent_kung"
     return "kinoshita_li"

@@ -8,7 +8,7 @@ from gpucomp.backends.primes import PRIME_LIMIT, Primes
 from gpucomp.backends.protocol import Array
 from gpucomp.backends.schoolbook import SCHOOLBOOK_LIMIT, schoolbook_steps
 from gpucomp.rings.modular import Modular
-from gpucomp.rings.ring import Ring, ceil_power_of_two
+from gpucomp.rings.ring import Ring, ceil_power_of_two, residue_count
 from gpucomp.rings.transform_ring import TransformRing
 
 # (f, g) ↦ f(g) mod x^n, for len f ≤ len g = n and g[0] = 0.
@@ -43,13 +43,13 @@ def schoolbook_pays(ring: Ring, n: int, terms: int, count: int) -> bool:
     has_other_kernel = fused_kinoshita_li(ring, n) is not None
     if not fused_brent_kung(ring, n) or (has_other_kernel and ring.backend.name != "cpu"):
         return False
-    terms, primes = min(terms, n), ring.product_bytes(n) // 4
+    terms, primes = min(terms, n), residue_count(ring, n)
     costs, levels = tuning.SCHOOLBOOK_COSTS, (terms - 1).bit_length()
     level_work = primes * costs["level"]
     if ring.characteristic in tuning.BERNSTEIN_CHARACTERISTICS:
         level_work = ring.characteristic * costs["bernstein"]
-    # The work for each term, and the calls, of Horner's rule and of the best recursion.
     fused_work = costs["fused"] * (n - 1).bit_length()
+    # The work for each term, and the calls, of Horner's rule and of the best recursion.
     rivals = [
         (costs["linear"] + primes * costs["product"] * max(0, terms - 2), 4 * terms),
         (fused_work, 4) if has_other_kernel else (level_work * levels, 12 * levels),

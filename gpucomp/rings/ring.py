@@ -202,6 +202,11 @@ def polynomial_bytes(ring: Ring, length: int) -> int:
     return ceil_power_of_two(length) * ring.product_bytes(length)
 
 
+def residue_count(ring: Ring, length: int) -> int:
+    """Estimate the residues that one coefficient takes inside a product of this length."""
+    return ring.product_bytes(length) // 4
+
+
 def broadcast_rows(a: Array, b: Array) -> tuple[int, ...]:
     """Return the common shape of two arrays between their first and last axes."""
     return np.broadcast_shapes(a.shape[1:-1], b.shape[1:-1])
