@@ -35,7 +35,7 @@ WRAP_ROWS_TERMS = 8192
 CPU_SHORT_ROW = 16
 # The same for the spectra of Graeffe steps, which are then transformed a row to a lane. Measured.
 CPU_SHORT_SPECTRUM = 256
-# Smaller results come from NumPy, whose allocator is quicker but does not align them. Measured.
+# Smaller results come from NumPy, whose allocator is quicker but does not align them.
 CPU_ALIGNED_WORDS = 4096
 # Constant tables that stay on the GPUs, beside the largest. The roots of three primes for
 # transforms of length 2^23 take 192 MiB.
@@ -153,15 +153,15 @@ POWER_MATRIX_STRIP_COLUMNS = 64
 
 # --- Other operations on series ---
 
-# A Newton iteration starts from a fused composition of up to this length. Measured.
+# A Newton iteration starts from a fused composition of up to this length.
 FUSED_START_LENGTH = 256
 # That takes more arithmetic than the steps that it replaces, so all the series of a batch start
 # from at most this many terms together. Measured.
 CPU_FUSED_START_TERMS = 1024
-# On a GPU, this many fill the device once.
+# The same on a GPU, as an estimate of what fills the device.
 GPU_FUSED_START_TERMS = 1 << 17
 # Up to this length Newton's reversion beats the power projection, if its compositions are fused,
-# the last one aside. Measured. On a GPU it takes more launches at every length.
+# the last one aside. Measured. A GPU keeps the power projection.
 CPU_NEWTON_REVERSION_LENGTH = 1024
 # A logarithm and an exponential cost about as much as the products of an exponent this large.
 LOGARITHM_EXPONENT = 64

@@ -28,6 +28,7 @@ GPUCOMP_SIMD void accumulate(Wide (&sums)[Rows], const Vec* digits, const Word* 
 template <int Rows>
 GPUCOMP_SIMD void accumulate(Wide (&sums)[Rows], const Vec* digits, const Word* table,
                              Index row_step, Index start, Index stop) {
+  // The fixed sizes unroll whole. Any other range is a short remainder, for a plain loop.
   if (__builtin_constant_p(stop - start)) {
     GPUCOMP_UNROLL
     for (Index at = start; at < stop; ++at) {
